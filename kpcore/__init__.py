@@ -1,0 +1,41 @@
+"""Solvers for disordered Kronig-Penney chains, rings and annuli.
+
+Units have ħ²/2m = 1, energies are E = q², and Lyapunov exponents are per unit length. Equation
+numbers are those of Corona-Patricio, Kuhl, Mortessagne, Vignolo and Tessieri, arXiv:1906.09738.
+"""
+
+from kpcore.annulus import annulus_energies, annulus_wavefunction, radial_wavefunction
+from kpcore.barriers import Barriers
+from kpcore.disorder import Disorder
+from kpcore.lattice import Lattice
+from kpcore.ring import RingStates, ring_states
+from kpcore.ring_ensemble import RingAverages, most_localised_ring, ring_averages
+from kpcore.sampling import random_chain, random_ring
+from kpcore.statistics import Average
+from kpcore.theory import lyapunov_theory
+from kpcore.transport import log_transmission, lyapunov, radial_lyapunov
+from kpcore.transport_ensemble import mean_log_transmission
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Average",
+    "Barriers",
+    "Disorder",
+    "Lattice",
+    "RingAverages",
+    "RingStates",
+    "annulus_energies",
+    "annulus_wavefunction",
+    "log_transmission",
+    "lyapunov",
+    "lyapunov_theory",
+    "mean_log_transmission",
+    "most_localised_ring",
+    "radial_lyapunov",
+    "radial_wavefunction",
+    "random_chain",
+    "random_ring",
+    "ring_averages",
+    "ring_states",
+]

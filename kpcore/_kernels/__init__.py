@@ -1,0 +1,35 @@
+"""The loops that numba compiles. They check nothing, and import only from this package."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
+# Fused multiply-add is the only liberty taken: no reordering, so results repeat bit for bit.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+def entry(function: Function) -> Function:
+    """Compile a kernel that Python calls, and keep it on disk.
+
+    numba notices an edit only in the kernel's own file. It names the stored copy after the
+    function, so a digest of this whole package in that name makes every edit count.
+    """
+    function.__qualname__ += f"_{_DIGEST}"
+    return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that other kernels call."""
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """Compile a function into its callers, so that their loops can be vectorised."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))

@@ -1,0 +1,1 @@
+"""What turns the solvers into figures. It imports the physics, never the reverse."""

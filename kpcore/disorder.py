@@ -1,0 +1,148 @@
+"""Self- and cross-correlated Gaussian disorder (Appendix B)."""
+
+import math
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from kpcore import _checks
+from kpcore._checks import Floats
+from kpcore._spectrum import Spectrum, Window
+
+#: None for one realisation, a number for the first so many, or a range of their indices.
+Realisations = int | range | None
+
+_COVARIANCE_ERROR = 1e-4  # as a share of the variance, at any lag
+_LONGEST_PADDING = 2**22
+
+
+@dataclass(frozen=True)
+class Disorder:
+    """The statistics of the strengths' fluctuations u_n and of the gaps' fluctuations Δ_n.
+
+    Parameters
+    ----------
+    sigma_u, sigma_delta
+        Their standard deviations.
+    window
+        Their power spectrum on 0 ≤ k ≤ π/2: ``(k1, k2)`` for Eq. 26, a list of such windows
+        (W is flat on their union), a function W(k) of any normalisation, or None for
+        uncorrelated disorder.
+    eta
+        The cross-correlation angle in [-π/4, π/4]. With one spectrum for both,
+        ⟨u_n Δ_n⟩ = sigma_u · sigma_delta · sin 2η.
+    window_delta
+        A spectrum of its own for Δ_n, in any of the forms of `window`.
+    """
+
+    sigma_u: float = 0.0
+    sigma_delta: float = 0.0
+    window: Window = None
+    eta: float = 0.0
+    _: KW_ONLY
+    window_delta: Window | Literal["same"] = "same"
+    _spectra: tuple[Spectrum, Spectrum] = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        for name in ("sigma_u", "sigma_delta"):
+            object.__setattr__(self, name, _checks.non_negative(name, getattr(self, name)))
+        object.__setattr__(self, "eta", _checks.real("eta", self.eta))
+        if abs(self.eta) > math.pi / 4 + 1e-12:
+            raise ValueError(
+                f"eta = {self.eta:g}, but it must lie between -π/4 and π/4, "
+                "where the cross-correlation is total"
+            )
+        first = second = Spectrum.of("window", self.window)
+        if not (isinstance(self.window_delta, str) and self.window_delta == "same"):
+            second = Spectrum.of("window_delta", self.window_delta)
+        object.__setattr__(self, "_spectra", (first, second))
+
+    def spectra(self, k: ArrayLike) -> tuple[Floats, Floats]:
+        """Return the normalised W1(k) of the strengths and W2(k) of the gaps (Eq. 25)."""
+        vectors = _checks.real_array("k", k)
+        return self._spectra[0](vectors), self._spectra[1](vectors)
+
+    def sample(
+        self, n: int, seed: int = 0, *, realisations: Realisations = None
+    ) -> tuple[Floats, Floats]:
+        """Return u and Δ, stretches of length `n` of the stationary process, unconstrained.
+
+        Both have the shape ``(n,)``, or ``(realisations, n)``. The seed fixes realisation i,
+        however many are drawn.
+        """
+        n = _checks.integer("n", n, 1)
+        chosen = indices(realisations, n)
+        sampler = Sampler(self, n)
+        u, delta = np.empty((2, len(chosen), n))
+        for row, index in enumerate(chosen):
+            u[row], delta[row] = sampler.draw(stream(seed, index))
+        return (u[0], delta[0]) if realisations is None else (u, delta)
+
+
+def indices(realisations: Realisations, n: int) -> range:
+    """Return the indices of the realisations asked for, if `n` barriers of each fit in memory."""
+    if realisations is None:
+        realisations = 1
+    if isinstance(realisations, range):
+        if not realisations or min(realisations[0], realisations[-1]) < 0:
+            raise ValueError(f"realisations = {realisations}, but it must hold indices from 0 up")
+        count = len(realisations)
+    else:
+        count = _checks.integer("realisations", realisations, 1)
+        realisations = range(count)
+    _checks.fits_in_memory((48 * count + 96) * n, f"{count} realisation(s) of n = {n} barriers")
+    return realisations
+
+
+def stream(seed: int, index: int) -> np.random.Generator:
+    """The random numbers of one realisation."""
+    entropy = np.random.SeedSequence(_checks.integer("seed", seed, 0), spawn_key=(index,))
+    return np.random.Generator(np.random.PCG64(entropy))
+
+
+class Sampler:
+    """Draws sequences of one length by Fourier synthesis on a much longer period.
+
+    Each mode carries the integral of W over its bin, which makes the variance exact. The period
+    M bounds the error at lag l by about 3·l·variation(W)/M². No linear algebra is involved, so a
+    seed gives the same sequence with every LAPACK and any number of threads. A sampler holds
+    arrays only, and pickles even if the spectrum was a lambda.
+    """
+
+    def __init__(self, disorder: Disorder, n: int) -> None:
+        first, second = _checks.instance("disorder", disorder, Disorder)._spectra
+        self.n, self.sigmas = n, (disorder.sigma_u, disorder.sigma_delta)
+        self.angle: float | Floats = disorder.eta
+        self.period = 0  # white noise needs no filter
+        variation = max(first.variation, second.variation)
+        if not variation:
+            return
+        needed = min(math.sqrt(3 * n * variation / _COVARIANCE_ERROR), _LONGEST_PADDING)
+        padded = 2 ** math.ceil(math.log2(max(needed, 1024)))
+        self.period = max(padded, 2 * scipy.fft.next_fast_len(n, real=True))
+        edges = (np.arange(self.period // 2 + 2) - 0.5) * (np.pi / self.period)
+        self.amplitudes = [np.sqrt(first.shares(edges))] * 2
+        if second is not first:
+            self.amplitudes[1] = np.sqrt(second.shares(edges))
+            # Two spectra that fill different parts of one bin are less than fully coherent there.
+            both = self.amplitudes[0] * self.amplitudes[1]
+            coherence = first.cross(second).shares(edges) / np.where(both > 0, both, 1)
+            self.angle = np.arcsin(np.minimum(coherence, 1) * math.sin(2 * disorder.eta)) / 2
+
+    def draw(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        if self.period:
+            x1, x2 = rng.standard_normal((2, self.period + 2)).view(np.complex128)
+        else:
+            x1, x2 = rng.standard_normal((self.n, 2)).T
+        cos, sin = np.cos(self.angle), np.sin(self.angle)
+        return self._filter(0, x1 * cos + x2 * sin), self._filter(1, x1 * sin + x2 * cos)
+
+    def _filter(self, which: int, noise: np.ndarray) -> Floats:
+        if not self.period:
+            return self.sigmas[which] * noise
+        noise *= self.amplitudes[which]
+        noise[[0, -1]] *= 2  # the two real modes have no conjugate partner
+        return self.sigmas[which] / 2 * scipy.fft.irfft(noise, norm="forward")[: self.n]

@@ -1,0 +1,213 @@
+"""Ensembles of rings: binned averages (Eqs. 39 to 41), and the ring that localises best."""
+
+import functools
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kpcore import _checks
+from kpcore._checks import Floats
+from kpcore._streaming import in_batches
+from kpcore.barriers import Barriers
+from kpcore.disorder import Disorder, Sampler, indices
+from kpcore.lattice import Lattice
+from kpcore.ring import RingStates, ring_states
+from kpcore.sampling import RandomRings, draw_rings, random_ring, ring_size
+from kpcore.statistics import Average, Tally
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, eq=False)
+class RingAverages:
+    """Localisation measures averaged in bins of energy. An empty bin has count 0 and mean NaN.
+
+    Attributes
+    ----------
+    edges
+        The bins' edges in q².
+    entropic_length
+        ⟨l_e⟩ (Eq. 39).
+    typical_length
+        (2π/N)·exp⟨S⟩ (Eq. 41); its error and std are carried over from S to first order.
+    ipr, discrete_ipr
+        ⟨P⟩ (Eq. 40), continuous and discrete.
+    discarded
+        The share of drawn sequences that broke Eq. 28 or Eq. 32.
+    outside
+        The share of levels that fell into no bin.
+    """
+
+    edges: Floats
+    entropic_length: Average
+    typical_length: Average
+    ipr: Average
+    discrete_ipr: Average
+    discarded: float
+    outside: float
+
+    @property
+    def energy(self) -> Floats:
+        """The bins' centres."""
+        return (self.edges[1:] + self.edges[:-1]) / 2
+
+    @property
+    def count(self) -> NDArray[np.int64]:
+        """The number of levels in each bin."""
+        return self.ipr.count
+
+
+class ChosenRing(NamedTuple):
+    """A ring, its index in the seeded ensemble, and the level it was chosen for."""
+
+    barriers: Barriers
+    realisation: int
+    level: int
+
+
+def ring_averages(
+    lattice: Lattice,
+    disorder: Disorder,
+    *,
+    realisations: int = 1000,
+    bins: int | ArrayLike = 100,
+    band: int = 1,
+    seed: int = 0,
+    as_published: bool = False,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> RingAverages:
+    """Average over the rings of `random_ring`, using the N levels of one `band` of each.
+
+    `bins` is a number of equal bins across the clean band, or their edges. Memory does not grow
+    with `realisations`. An `executor` runs the batches elsewhere, with identical results. By
+    default a progress bar shows in a terminal or a live notebook.
+    """
+    n, band = ring_size(lattice), _checks.integer("band", band, 1)
+    edges = _bin_edges(bins, lattice.band_edges(band))
+    tally = functools.partial(_tally, edges, (band - 1) * n)
+    batches = _over_rings(
+        tally, lattice, disorder, band * n, as_published, seed, realisations, executor, progress
+    )
+    tallies, drawn = next(batches)
+    for more, more_drawn in batches:
+        tallies, drawn = [a + b for a, b in zip(tallies, more, strict=True)], drawn + more_drawn
+    length, log_length, ipr, discrete_ipr = (each.average() for each in tallies)
+    typical = np.exp(log_length.mean)
+    return RingAverages(
+        edges=edges,
+        entropic_length=length,
+        typical_length=Average(
+            typical, typical * log_length.error, typical * log_length.std, log_length.count
+        ),
+        ipr=ipr,
+        discrete_ipr=discrete_ipr,
+        discarded=1 - realisations / drawn,
+        outside=1 - int(ipr.count.sum()) / (realisations * n),
+    )
+
+
+def most_localised_ring(
+    lattice: Lattice,
+    disorder: Disorder,
+    energy: float,
+    tolerance: float,
+    *,
+    realisations: int = 1000,
+    seed: int = 0,
+    as_published: bool = False,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> ChosenRing:
+    """Return the ring with the largest continuous P among all states near `energy`.
+
+    A state counts if its q² is within `tolerance` of `energy`. The other options are those of
+    `ring_averages`.
+    """
+    n = ring_size(lattice)
+    energy, tolerance = _checks.real("energy", energy), _checks.positive("tolerance", tolerance)
+    # Barriers lower no more than one level each below where a free ring has it.
+    count = int(2 * np.sqrt(max(energy + tolerance, 0))) + 1
+    count += (
+        n if lattice.strength < 6 * _checks.instance("disorder", disorder, Disorder).sigma_u else 0
+    )
+    pick = functools.partial(_best, energy, tolerance)
+    batches = _over_rings(
+        pick, lattice, disorder, count, as_published, seed, realisations, executor, progress
+    )
+    ipr, index, level = max(batches, key=lambda best: best[0])
+    if not ipr:
+        raise ValueError(
+            f"none of {realisations} ring(s) has a level within {tolerance:g} of energy = "
+            f"{energy:g}; it may lie in a gap, or between levels that the disorder barely moves"
+        )
+    ring = random_ring(lattice, disorder, seed=seed, realisations=range(index, index + 1))[0]
+    return ChosenRing(ring, index, level)
+
+
+def _bin_edges(bins: int | ArrayLike, band: tuple[float, float]) -> Floats:
+    if np.ndim(bins) == 0:
+        count = _checks.integer("bins", bins, 1)
+        _checks.fits_in_memory(2000 * count, f"bins = {count}")
+        return np.linspace(*band, count + 1)
+    edges = _checks.real_array("bins", bins).copy()
+    if edges.ndim != 1 or len(edges) < 2 or np.any(np.diff(edges) <= 0):
+        raise ValueError("bins must be a number, or two or more strictly increasing edges")
+    return edges
+
+
+def _over_rings(
+    summarise: Callable[[range, RandomRings, RingStates], Result],
+    lattice: Lattice,
+    disorder: Disorder,
+    count: int,
+    as_published: bool,
+    seed: int,
+    realisations: int,
+    executor: Executor | None,
+    progress: bool | None,
+) -> Iterator[Result]:
+    n = ring_size(lattice)
+    indices(1, n)
+    sampler = Sampler(disorder, n)
+    batch = functools.partial(_batch, summarise, lattice, sampler, count, as_published, seed)
+    size = int(np.clip(100_000 // (count * n), 1, 50))
+    return in_batches(batch, realisations, size, executor, progress)
+
+
+def _batch(
+    summarise: Callable[[range, RandomRings, RingStates], Result],
+    lattice: Lattice,
+    sampler: Sampler,
+    count: int,
+    as_published: bool,
+    seed: int,
+    chosen: range,
+) -> Result:
+    rings = draw_rings(lattice, sampler, seed, chosen)
+    return summarise(chosen, rings, ring_states(rings, count, as_published))
+
+
+def _tally(
+    edges: Floats, skip: int, _: range, rings: RandomRings, states: RingStates
+) -> tuple[list[Tally], int]:
+    energy, size = states.energy[:, skip:], len(edges) - 1
+    bins = np.searchsorted(edges, energy, side="right") - 1
+    # A level on a band edge, as in a ring without structural disorder, belongs to the band.
+    bins[np.isclose(energy, edges[0], rtol=1e-12, atol=0)] = 0
+    bins[np.isclose(energy, edges[-1], rtol=1e-12, atol=0)] = size - 1
+    length = states.entropic_length
+    measures = (length, np.log(length), states.ipr, states.discrete_ipr)
+    return [Tally.of(values[:, skip:], bins, size) for values in measures], rings.drawn
+
+
+def _best(
+    energy: float, tolerance: float, chosen: range, _: RandomRings, states: RingStates
+) -> tuple[float, int, int]:
+    ipr = np.where(np.abs(states.energy - energy) <= tolerance, states.ipr, 0)
+    row, level = np.unravel_index(np.argmax(ipr), ipr.shape)
+    return float(ipr[row, level]), chosen[int(row)], int(level)

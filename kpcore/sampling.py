@@ -1,0 +1,111 @@
+"""Random barriers: a lattice plus disorder, laid along a line or closed into a ring."""
+
+import numpy as np
+
+from kpcore import _checks
+from kpcore._checks import Floats
+from kpcore.barriers import Barriers
+from kpcore.disorder import Disorder, Realisations, Sampler, indices, stream
+from kpcore.lattice import Lattice
+
+_MOST_ATTEMPTS = 1000
+
+
+class RandomRings(Barriers):
+    """Barriers that also know how many sequences were drawn to get them."""
+
+    drawn: int
+
+    @property
+    def discarded(self) -> float:
+        """The share of the drawn sequences that broke Eq. 28 or Eq. 32."""
+        return 1 - len(np.atleast_2d(self.positions)) / self.drawn
+
+
+def random_chain(
+    lattice: Lattice,
+    disorder: Disorder,
+    n_barriers: int,
+    *,
+    start: float = 0.0,
+    seed: int = 0,
+    realisations: Realisations = None,
+) -> Barriers:
+    """Draw a chain, or with ``start = r_1`` the circular barriers of an annulus.
+
+    The first barrier stands at `start`, and gap n is ``lattice.spacing + Δ_n``. `realisations`
+    (a number, or a range of indices) adds a leading axis.
+    """
+    n = _checks.integer("n_barriers", n_barriers, 1)
+    chosen = indices(realisations, n)
+    chains = draw_chains(lattice, Sampler(disorder, n), _checks.real("start", start), seed, chosen)
+    return chains[0] if realisations is None else chains
+
+
+def random_ring(
+    lattice: Lattice, disorder: Disorder, *, seed: int = 0, realisations: Realisations = None
+) -> RandomRings:
+    """Draw a ring of N = 2π/spacing barriers, the first at θ = 0.
+
+    A sequence whose Δ_1 … Δ_{N-1} break Eq. 28 or Eq. 32 is discarded whole and drawn again; the
+    last gap closes the ring. The result's ``discarded`` is the share lost in this way.
+    """
+    n = ring_size(lattice)
+    chosen = indices(realisations, n)
+    return draw_rings(lattice, Sampler(disorder, n), seed, chosen, single=realisations is None)
+
+
+def ring_size(lattice: Lattice) -> int:
+    turns = 2 * np.pi / _checks.instance("lattice", lattice, Lattice).spacing
+    if turns < 1.5 or abs(turns - round(turns)) > 1e-9 * turns:
+        raise ValueError(
+            f"lattice.spacing = {lattice.spacing:g}, but a ring needs 2π/N with a whole N ≥ 2"
+        )
+    return round(turns)
+
+
+def draw_chains(
+    lattice: Lattice, sampler: Sampler, start: float, seed: int, chosen: range
+) -> Barriers:
+    _checks.instance("lattice", lattice, Lattice)
+    positions, strengths = np.empty((2, len(chosen), sampler.n))
+    for row, index in enumerate(chosen):
+        u, delta = sampler.draw(stream(seed, index))
+        if np.any(delta[:-1] <= -lattice.spacing):
+            raise ValueError(
+                f"sigma_delta = {sampler.sigmas[1]:g} is so large beside the spacing "
+                f"{lattice.spacing:g} that barriers cross (in realisation {index})"
+            )
+        positions[row], strengths[row] = start + _place(lattice, delta), lattice.strength + u
+    return Barriers(positions, strengths)
+
+
+def draw_rings(
+    lattice: Lattice, sampler: Sampler, seed: int, chosen: range, single: bool = False
+) -> RandomRings:
+    positions, strengths = np.empty((2, len(chosen), sampler.n))
+    drawn = 0
+    for row, index in enumerate(chosen):
+        rng = stream(seed, index)
+        for _ in range(_MOST_ATTEMPTS):
+            u, delta = sampler.draw(rng)
+            drawn += 1
+            angles = _place(lattice, delta)
+            if np.abs(delta[:-1]).max() <= lattice.spacing / 2 and angles[-1] < 2 * np.pi:
+                break
+        else:
+            raise ValueError(
+                f"sigma_delta = {sampler.sigmas[1]:g} is too large for a ring of {sampler.n} "
+                f"barriers: {_MOST_ATTEMPTS} sequences in a row were discarded, since barriers "
+                f"could cross (Eq. 28 needs every |Δ| ≤ {lattice.spacing / 2:.3g})"
+            )
+        positions[row], strengths[row] = angles, lattice.strength + u
+    rings = RandomRings(positions[0], strengths[0]) if single else RandomRings(positions, strengths)
+    rings.drawn = drawn
+    return rings
+
+
+def _place(lattice: Lattice, delta: Floats) -> Floats:
+    positions = lattice.spacing * np.arange(len(delta), dtype=float)
+    positions[1:] += np.cumsum(delta[:-1])
+    return positions

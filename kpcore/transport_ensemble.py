@@ -1,0 +1,59 @@
+"""The ensemble average of ln T."""
+
+import functools
+import operator
+from concurrent.futures import Executor
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kpcore import _checks
+from kpcore._checks import Floats
+from kpcore._streaming import in_batches
+from kpcore.disorder import Disorder, Sampler, indices
+from kpcore.lattice import Lattice
+from kpcore.sampling import draw_chains
+from kpcore.statistics import Average, Tally
+from kpcore.transport import log_transmission
+
+
+def mean_log_transmission(
+    lattice: Lattice,
+    disorder: Disorder,
+    n_barriers: int,
+    energies: ArrayLike,
+    *,
+    start: float,
+    l: float = 0,
+    realisations: int = 1000,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Average:
+    """Return ⟨ln T⟩ over the annuli of `random_chain`, whose first radius is `start`.
+
+    Memory does not grow with `realisations`. An `executor` runs the batches elsewhere, with
+    identical results. By default a progress bar shows in a terminal or a live notebook.
+    """
+    n = _checks.integer("n_barriers", n_barriers, 1)
+    indices(1, n)
+    energies = _checks.travelling_energies(energies)
+    start = _checks.positive("start", start)
+    batch = functools.partial(_batch, lattice, Sampler(disorder, n), start, seed, energies, l)
+    size = int(np.clip(1_000_000 // max(n, energies.size), 1, 50))
+    tallies = in_batches(batch, realisations, size, executor, progress)
+    return functools.reduce(operator.add, tallies).average(energies.shape)
+
+
+def _batch(
+    lattice: Lattice,
+    sampler: Sampler,
+    start: float,
+    seed: int,
+    energies: Floats,
+    l: float,
+    chosen: range,
+) -> Tally:
+    annuli = draw_chains(lattice, sampler, start, seed, chosen)
+    log_t = log_transmission(annuli, energies.ravel(), l)
+    return Tally.of(log_t, np.arange(energies.size), energies.size)
