@@ -6,6 +6,15 @@ numbers are those of Corona-Patricio, Kuhl, Mortessagne, Vignolo and Tessieri, a
 
 from kpcore.annulus import annulus_energies, annulus_wavefunction, radial_wavefunction
 from kpcore.barriers import Barriers
+from kpcore.cavity import Cavity, WideWedgeWarning, wedge_levels
+from kpcore.design import (
+    DirectionalRing,
+    Filter,
+    design_filter,
+    directional_ring,
+    machined,
+    worst_transmission,
+)
 from kpcore.disorder import Disorder
 from kpcore.lattice import Lattice
 from kpcore.ring import RingStates, ring_states
@@ -21,15 +30,22 @@ __version__ = "0.1.0"
 __all__ = [
     "Average",
     "Barriers",
+    "Cavity",
+    "DirectionalRing",
     "Disorder",
+    "Filter",
     "Lattice",
     "RingAverages",
     "RingStates",
+    "WideWedgeWarning",
     "annulus_energies",
     "annulus_wavefunction",
+    "design_filter",
+    "directional_ring",
     "log_transmission",
     "lyapunov",
     "lyapunov_theory",
+    "machined",
     "mean_log_transmission",
     "most_localised_ring",
     "radial_lyapunov",
@@ -38,4 +54,6 @@ __all__ = [
     "random_ring",
     "ring_averages",
     "ring_states",
+    "wedge_levels",
+    "worst_transmission",
 ]

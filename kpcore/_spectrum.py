@@ -45,9 +45,15 @@ class Spectrum:
 
     def shares(self, edges: Floats) -> Floats:
         """The share of the variance that falls between successive `edges`."""
+        return np.maximum(np.diff(np.interp(edges, self.nodes, self._cumulative())), 0)
+
+    def quantile(self, share: Floats) -> Floats:
+        """The k below which this share of the variance lies."""
+        return np.interp(np.clip(share, 1e-9, 1 - 1e-9), self._cumulative(), self.nodes)
+
+    def _cumulative(self) -> Floats:
         areas = np.diff(self.nodes) * (self.values[1:] + self.values[:-1]) / 2
-        below = np.interp(edges, self.nodes, np.concatenate([[0], np.cumsum(areas)]))
-        return np.maximum(np.diff(below), 0) / _TOP
+        return np.concatenate([[0], np.cumsum(areas)]) / _TOP
 
     def cross(self, other: "Spectrum") -> "Spectrum":
         """√(W1·W2), whose mean is below 1 unless the two are equal."""

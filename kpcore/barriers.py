@@ -1,11 +1,12 @@
 """Positions and strengths of delta barriers: what every solver takes."""
 
+import os
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kpcore import _checks
+from kpcore import _barrier_files, _checks
 from kpcore._checks import Floats
 
 
@@ -50,6 +51,21 @@ class Barriers:
     @property
     def strengths(self) -> Floats:
         return _read_only(self._strengths)
+
+    @staticmethod
+    def from_csv(path: str | os.PathLike[str]) -> "Barriers":
+        """Read the columns ``position`` and ``strength`` of a table in any common dialect.
+
+        Units after a name are ignored, not converted. A ValueError gives the line and the cause
+        of anything broken or ambiguous. The limits are 512 MiB and ten million lines.
+        """
+        return Barriers(*_barrier_files.read(path))
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write one realisation, so that `from_csv` returns exactly the same numbers."""
+        if self._positions.ndim > 1:
+            raise ValueError("a file holds one realisation; pick it with barriers[i]")
+        _barrier_files.write(path, self._positions, self._strengths)
 
     def __getitem__(self, index: Any) -> "Barriers":
         if self._positions.ndim == 1:

@@ -75,10 +75,7 @@ class Disorder:
         """
         n = _checks.integer("n", n, 1)
         chosen = indices(realisations, n)
-        sampler = Sampler(self, n)
-        u, delta = np.empty((2, len(chosen), n))
-        for row, index in enumerate(chosen):
-            u[row], delta[row] = sampler.draw(stream(seed, index))
+        u, delta = Sampler(self, n).draw_each(seed, chosen)
         return (u[0], delta[0]) if realisations is None else (u, delta)
 
 
@@ -139,6 +136,12 @@ class Sampler:
             x1, x2 = rng.standard_normal((self.n, 2)).T
         cos, sin = np.cos(self.angle), np.sin(self.angle)
         return self._filter(0, x1 * cos + x2 * sin), self._filter(1, x1 * sin + x2 * cos)
+
+    def draw_each(self, seed: int, chosen: range) -> tuple[Floats, Floats]:
+        u, delta = np.empty((2, len(chosen), self.n))
+        for row, index in enumerate(chosen):
+            u[row], delta[row] = self.draw(stream(seed, index))
+        return u, delta
 
     def _filter(self, which: int, noise: np.ndarray) -> Floats:
         if not self.period:

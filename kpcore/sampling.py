@@ -68,16 +68,18 @@ def draw_chains(
     lattice: Lattice, sampler: Sampler, start: float, seed: int, chosen: range
 ) -> Barriers:
     _checks.instance("lattice", lattice, Lattice)
-    positions, strengths = np.empty((2, len(chosen), sampler.n))
-    for row, index in enumerate(chosen):
-        u, delta = sampler.draw(stream(seed, index))
-        if np.any(delta[:-1] <= -lattice.spacing):
-            raise ValueError(
-                f"sigma_delta = {sampler.sigmas[1]:g} is so large beside the spacing "
-                f"{lattice.spacing:g} that barriers cross (in realisation {index})"
-            )
-        positions[row], strengths[row] = start + _place(lattice, delta), lattice.strength + u
-    return Barriers(positions, strengths)
+    u, delta = sampler.draw_each(seed, chosen)
+    return lay_out(lattice, u, delta, start)
+
+
+def lay_out(lattice: Lattice, u: Floats, delta: Floats, start: float) -> Barriers:
+    """Turn rows of u_n and Δ_n into chains. The last Δ of a row is not used."""
+    if (lowest := delta[:, :-1].min(initial=0)) <= -lattice.spacing:
+        raise ValueError(
+            f"sigma_delta is so large that barriers cross: it gave Δ = {lowest:.3g} "
+            f"for the spacing {lattice.spacing:g}"
+        )
+    return Barriers(start + _place(lattice, delta), lattice.strength + u)
 
 
 def draw_rings(
@@ -106,6 +108,6 @@ def draw_rings(
 
 
 def _place(lattice: Lattice, delta: Floats) -> Floats:
-    positions = lattice.spacing * np.arange(len(delta), dtype=float)
-    positions[1:] += np.cumsum(delta[:-1])
-    return positions
+    shifts = np.zeros(delta.shape)
+    np.cumsum(delta[..., :-1], axis=-1, out=shifts[..., 1:])
+    return shifts + lattice.spacing * np.arange(delta.shape[-1])

@@ -1,0 +1,116 @@
+import io
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import kpcore as kp
+from kpcore import _barrier_files
+
+POSITIONS, STRENGTHS = [0.5, 1.25, 3.0], [4.0, -0.125, 1500.0]
+PLAIN = "position,strength\n0.5,4\n1.25,-0.125\n3,1500\n"
+
+
+def savetxt(**options):
+    text = io.StringIO()
+    np.savetxt(text, np.column_stack([POSITIONS, STRENGTHS]), **options)
+    return text.getvalue()
+
+
+SAME = [
+    PLAIN.replace("\n", "\r\n"),
+    PLAIN.replace("\n", "\r").strip(),
+    PLAIN.replace(",", ";").replace(".", ","),
+    PLAIN.replace(",", "\t").replace(".", ","),
+    PLAIN.replace(",", "   ").replace(".", ","),
+    PLAIN.replace(",", " , ").replace("-", "−"),
+    PLAIN.replace(",", "\t\t"),
+    PLAIN.replace("\n", ",,\n,,,\n\n"),
+    'STRENGTH [1/cm],"Position (cm, ±0.1)"\n"4,0","0,5"\n"-0,125","1,25"\n"1,5E3",3\n',
+    "position (cm) strength (1 / cm) note\n0.5 4 the first one\n1.25 -0.125\n3 1.5D3 x\n",
+    ',name,strength,position,note\n0,a,4,.5,"two\nlines"\n1,b,-0.125,1.25\n2,"c, d",1500,3.,\n',
+    "position,strength,error\n0.5,4,0.1\n1.25,-0.125,\n3,1500,0.2\n",
+    "Strength and position of my barriers\nrun 7, 2019\n\n# it's \"new\nsep=,\n" + PLAIN,
+    "# strength, position\n" + PLAIN + "# end\n#9,9\n",
+    "position;strength\n(cm);(1/cm)\n0,5;4 # first\n1,25;-0,125\n3;1500\n",
+    savetxt(header="position strength"),
+    savetxt(header="position strength", delimiter=","),
+    savetxt(header="measured today\nposition, strength"),
+]
+
+REFUSED = {
+    "": "header",
+    "x,y\n1,2\n": "header",
+    "position,strength\n": "no barriers",
+    "position,strength\n1,2\n2,\n": "line 3: the strength is missing",
+    "position,strength\n\n,2\n3,4\n": "line 3: the position is missing",
+    "position strength\n1 2\n3\n": "line 3: the strength is missing",
+    "position strength error\n1 2 0.1\n3 0.1\n": "line 3 is missing a cell",
+    "position,strength\n1,two\n2,3\n": "line 2: the strength 'two'",
+    "position,strength\n1,2\n2,nan\n": "line 3",
+    "position,strength\n1,2\n2,1e999\n": "line 3",
+    "position,strength\n1,2\n2,1_0\n": "line 3",
+    "position,strength\n1,2\n#N/A,3\n": "line 3: the position '#N/A'",
+    "position,strength\n1,2\n#DIV/0!,3\n": "line 3",
+    "n,position,strength\n1,1,2\n#2,2,3\n": "line 3 may be a comment",
+    "position,strength\n1,2\n# x\n1.0,3\n": "line 4.*repeats that of line 2",
+    "position,strength\n2,2\n1,3\n": "line 3.*must increase",
+    "position,strength\n1,5,2,5\n": "line 2 has 4 cells",
+    "position,strength,note\n1,5,2,5\n": "line 2 has 4 cells",
+    "position;strength\n1,5;1.000\n": "both marks",
+    "position;strength\n1;1.000,5\n": "line 2",
+    "position\tstrength\n1\t1,500\n": "thousands",
+    "position,strength,Position\n1,2,3\n": "more than once",
+    'position,strength,note\n1,2,"open\n2,3,x\n': "quotes",
+    PLAIN + PLAIN: "line 5",
+    "PK\x03\x04": "workbook",
+}
+
+
+def read(tmp_path, content):
+    (tmp_path / "b.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return kp.Barriers.from_csv(tmp_path / "b.csv")
+
+
+def test_round_trip_is_exact(tmp_path, rng):
+    values = rng.normal(size=(2, 2000)) * 10.0 ** rng.integers(-300, 300, (2, 2000))
+    kp.Barriers(np.sort(values[0]), values[1]).to_csv(tmp_path / "b.csv")
+    back = kp.Barriers.from_csv(str(tmp_path / "b.csv"))
+    assert_array_equal([back.positions, back.strengths], [np.sort(values[0]), values[1]])
+    assert [path.name for path in tmp_path.iterdir()] == ["b.csv"]
+
+
+@pytest.mark.parametrize("text", SAME)
+def test_dialects_give_the_same_numbers(tmp_path, text):
+    barriers = read(tmp_path, text)
+    assert_array_equal([barriers.positions, barriers.strengths], [POSITIONS, STRENGTHS])
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp1250"]
+)
+def test_encodings(tmp_path, encoding):
+    text = PLAIN.replace("position", "position (µm)").replace("\n", "\r\n")
+    assert_array_equal(read(tmp_path, text.encode(encoding)).strengths, STRENGTHS)
+
+
+@pytest.mark.parametrize("text", REFUSED)
+def test_broken_files_are_refused_with_line_and_cause(tmp_path, text):
+    with pytest.raises(ValueError, match=f"b.csv.*{REFUSED[text]}"):
+        read(tmp_path, text)
+
+
+def test_size_limits(tmp_path):
+    with open(tmp_path / "huge.csv", "wb") as file:
+        file.truncate(_barrier_files.MOST_BYTES + 1)
+    with pytest.raises(ValueError, match="512 MiB"):
+        kp.Barriers.from_csv(tmp_path / "huge.csv")
+    with pytest.raises(ValueError, match="10,000,000 lines"):
+        read(tmp_path, PLAIN + "\n" * 10**7)
+
+
+def test_a_refused_write_keeps_the_earlier_file(tmp_path):
+    read(tmp_path, PLAIN)
+    with pytest.raises(ValueError, match="one realisation"):
+        kp.Barriers([[0, 1], [1, 2]], 1).to_csv(tmp_path / "b.csv")
+    assert (tmp_path / "b.csv").read_text() == PLAIN
