@@ -1,0 +1,15 @@
+"""python -m benchmarks [PART ...] prints the tables of docs/performance.md."""
+
+import importlib
+import os
+import sys
+
+PARTS = ("solvers", "growth", "cores", "explorers", "rebuild")
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"there is no part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
+    # The baselines get one thread too. This must come before NumPy is imported.
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    for part in sys.argv[1:] or PARTS:
+        importlib.import_module(f"benchmarks.{part}").run()

@@ -1,0 +1,11 @@
+# For conda and Binder. The versions come from the lock file that `make` uses.
+name: kpcore
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - make
+  - pip:
+      - -r requirements.lock
+      - -e .

@@ -1,0 +1,105 @@
+"""Which notebook, with which parameters, makes which figure."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+_HERE = Path(__file__).resolve().parent
+#: The source notebooks: inside an installed package, or at the top of a checkout.
+NOTEBOOKS = (
+    _HERE / "_notebooks" if (_HERE / "_notebooks").is_dir() else _HERE.parents[1] / "notebooks"
+)
+EXAMPLE_BARRIERS = NOTEBOOKS / "example_barriers.csv"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A folder of results. `parameters` override the notebook's, and are written as typed."""
+
+    name: str
+    notebook: str
+    subject: str
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    also_exact: bool = False
+
+    @property
+    def number(self) -> int | None:
+        return int(self.name[3:]) if re.fullmatch(r"fig\d\d", self.name) else None
+
+    @property
+    def short_name(self) -> str:
+        return str(self.number or self.name)
+
+    @property
+    def title(self) -> str:
+        return f"Figure {self.number}. {self.subject}" if self.number else self.subject
+
+    @property
+    def stems(self) -> list[str]:
+        """The names of its PNG, PDF and CSV files."""
+        return [self.name, f"{self.name}_exact"] if self.also_exact else [self.name]
+
+    def source(self, folder: Path = NOTEBOOKS) -> Path:
+        return folder / f"{self.notebook}.ipynb"
+
+
+_TWO_WINDOWS = {"k1": "0.35pi", "k2": "0.40pi"}
+
+ENTRIES = (
+    Entry("start_here", "start_here", "Start here: two models in pictures"),
+    Entry("fig01", "ring_bands", "Bands of the clean ring"),
+    Entry("fig02", "bloch_wave", "A Bloch wave on the clean ring"),
+    Entry(
+        "fig03",
+        "lyapunov",
+        "Localisation by uncorrelated disorder",
+        {"correlated": "false", "eta": "0"},
+    ),
+    Entry("fig04", "lyapunov", "One window of localisation"),
+    Entry("fig05", "lyapunov", "Two windows of localisation", _TWO_WINDOWS),
+    Entry("fig06", "lyapunov", "Two windows in bands 2 and 3", {**_TWO_WINDOWS, "bands": "[2, 3]"}),
+    Entry("fig07", "ring_averages", "Localisation averaged over rings", also_exact=True),
+    Entry("fig08", "one_ring", "Localisation in one chosen ring", also_exact=True),
+    Entry("fig09", "localised_wave", "A localised state", also_exact=True),
+    Entry("fig10", "stronger_disorder", "Three times the structural disorder", also_exact=True),
+    Entry("fig11", "annulus_spectrum", "Levels of the clean annulus"),
+    Entry("fig12", "overlapping_bands", "Two radial bands at one energy", also_exact=True),
+    Entry(
+        "fig13", "annulus_states", "Extended and localised states of the annulus", also_exact=True
+    ),
+    Entry("fig14", "radial_lyapunov", "The radial Lyapunov exponent against Eq. 24"),
+    Entry("fig15", "radial_bands", "Bands of the circular lattice"),
+    Entry("fig16", "angular_momentum", "The exponent for four angular momenta"),
+    Entry("fig17", "scattering", "Incident, reflected and transmitted waves"),
+    Entry("fig18", "transmission", "Transmission through 30 barriers"),
+    Entry("fig19", "transmission", "Transmission through 100 barriers", {"n_barriers": "100"}),
+    Entry("fig20", "transmission", "Transmission through 300 barriers", {"n_barriers": "300"}),
+    Entry("claims", "claims", "The paper's claims, one by one"),
+    Entry("ring_sign", "ring_sign", "The sign in Eq. 34"),
+    Entry("filter", "filter", "Design a radial filter"),
+    Entry("directional_ring", "directional_ring", "Design a ring that points one way"),
+    Entry("cavity", "cavity", "Build the ring as a microwave cavity"),
+    Entry("own_barriers", "own_barriers", "Analyse your own barriers"),
+)
+BY_NAME = {entry.name: entry for entry in ENTRIES}
+
+
+def select(words: Iterable[str]) -> list[Entry]:
+    """The entries for words such as ``7``, ``fig07``, ``3-6`` or ``claims``."""
+    names = []
+    for word in words:
+        if match := re.fullmatch(r"(?:fig)?([0-9]{1,3})(?:-([0-9]{1,3}))?", word.lower()):
+            first, last = int(match[1]), int(match[2] or match[1])
+            if not 1 <= first <= last <= 20:
+                raise ValueError(f"there is no figure {word!r}: the paper has figures 1 to 20")
+            names += [f"fig{number:02d}" for number in range(first, last + 1)]
+        elif word in BY_NAME:
+            names.append(word)
+        else:
+            nearest = difflib.get_close_matches(word, BY_NAME, 1, 0)[0]
+            raise ValueError(
+                f"there is no figure {word!r}; did you mean {nearest}? See `kpcore list`"
+            )
+    return [BY_NAME[name] for name in dict.fromkeys(names)]

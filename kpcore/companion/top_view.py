@@ -1,0 +1,76 @@
+"""Drawing the plane of the annulus, seen from above."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.image import AxesImage
+
+from kpcore._checks import Floats
+from kpcore.companion.style import BLUE
+
+
+def annulus(
+    ax: Axes,
+    r: Floats,
+    radial: Floats,
+    theta: Floats,
+    angular: Floats,
+    top: float | None = None,
+    pixels: int = 360,
+) -> AxesImage:
+    """Show radial(r)·angular(θ) between the walls r[0] and r[-1], on a colour scale up to `top`."""
+    x = (np.arange(pixels) + 0.5) * (2 * r[-1] / pixels) - r[-1]
+    picture = np.interp(np.hypot(x, x[:, None]), r, radial, np.nan, np.nan)
+    picture *= np.interp(np.arctan2(x[:, None], x) % (2 * np.pi), theta, angular)
+    extent = (-r[-1], r[-1], -r[-1], r[-1])
+    image = ax.imshow(
+        picture, "magma", vmin=0, vmax=top, origin="lower", extent=extent, interpolation="none"
+    )
+    circles(ax, r[[0, -1]], color="black", linewidth=1.2)
+    plane(ax, 1.04 * r[-1])
+    return image
+
+
+def spokes(ax: Axes, angles: Floats, inner: float, outer: float, **look: Any) -> None:
+    """Draw radial barriers."""
+    points = np.outer(np.exp(1j * angles), [inner, outer, np.nan]).ravel()
+    ax.plot(points.real, points.imag, **{"color": "0.6", "linewidth": 0.5, **look})
+
+
+def circles(ax: Axes, radii: Floats, **look: Any) -> None:
+    points = np.outer(radii, np.append(np.exp(1j * np.linspace(0, 2 * np.pi, 121)), np.nan)).ravel()
+    ax.plot(points.real, points.imag, **{"linewidth": min(1.2, 40 / len(radii)), **look})
+
+
+def arrows(ax: Axes, starts: np.ndarray, ends: np.ndarray, **look: Any) -> None:
+    """Arrows between points given as complex numbers, with one legend entry."""
+    shafts = np.column_stack([starts, ends + 0.1 * (starts - ends), np.nan * ends]).ravel()
+    ax.plot(shafts.real, shafts.imag, linewidth=1.6, **look)
+    head = {"arrowstyle": "-|>", "color": look["color"], "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
+    for neck, tip in zip(shafts[1::3], ends, strict=True):
+        ax.annotate("", (tip.real, tip.imag), (neck.real, neck.imag), arrowprops=head, size=16)
+
+
+def plane(ax: Axes, reach: float) -> None:
+    ax.set(
+        xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="x (cm)", ylabel="y (cm)"
+    )
+
+
+def colour_bar(ax: Axes, image: Any, label: str, above: bool = False) -> None:
+    """A colour bar beside or above a panel, which keeps its size."""
+    bar = ax.inset_axes((0, 1.05, 1, 0.045) if above else (1.04, 0, 0.045, 1))
+    ax.figure.colorbar(image, cax=bar, label=label, location="top" if above else "right")
+    bar.locator_params(nbins=5)
+
+
+def wedges(ax: Axes, angles: Floats, width: float, inner: float, outer: float) -> None:
+    """Draw the two walls and, to scale, wedges of the full angle `width`."""
+    arc = np.exp(1j * width * np.linspace(-0.5, 0.5, 5))
+    outlines = np.outer(np.exp(1j * angles), np.concatenate([inner * arc, outer * arc[::-1]]))
+    corners = np.stack([outlines.real, outlines.imag], axis=-1)
+    ax.add_collection(PolyCollection(list(corners), color=BLUE, linewidth=0))
+    circles(ax, np.array([inner, outer]), color="black")
+    plane(ax, 1.04 * outer)

@@ -1,0 +1,142 @@
+"""The one vocabulary of notebook parameters: each name's type, limits and control.
+
+Defaults and meanings stand in each notebook's parameters cell.
+"""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from kpcore.companion import values
+
+Range = tuple[float, float, float]  # lowest, highest, step
+_TINY = 1e-12
+
+
+@dataclass(frozen=True)
+class Word:
+    kind: Literal["number", "angle", "whole", "truth", "numbers", "wholes", "choice", "file"]
+    label: str
+    low: float = -1e12
+    high: float = 1e12
+    #: The control's range, in units of π for an angle.
+    slider: Range | None = None
+    #: The label and range where the notebook treats circular barriers, in cm.
+    radial: tuple[str, Range] | None = None
+    #: A menu's options. Only a "choice" is confined to them.
+    options: tuple[Any, ...] = ()
+    #: Sets the size of the computation, not the physics; explorers cut it down for a preview.
+    size: bool = False
+
+    def read(self, name: str, value: Any) -> Any:
+        """Return the typed, checked value."""
+        try:
+            return self._read(value)
+        except ValueError as error:
+            raise ValueError(f"{name} = {value!r:.60} {error}") from None
+
+    def write(self, value: Any) -> str:
+        return values.as_text(value, self.kind == "angle")
+
+    def _read(self, value: Any) -> Any:
+        if self.kind == "truth":
+            return values.truth(value)
+        if self.kind == "choice":
+            if (option := str(value).strip().lower()) not in self.options:
+                raise ValueError(f"is not one of {', '.join(self.options)}")
+            return option
+        if self.kind == "file":
+            if not isinstance(value, str | Path) or (
+                value and not Path(value).expanduser().is_file()
+            ):
+                raise ValueError("is not a file that exists")
+            return str(Path(value).expanduser().resolve()) if value else ""
+        if self.kind in ("numbers", "wholes"):
+            found = tuple(map(self._scalar, values.items(value, self.kind == "numbers")))
+            if len(set(found)) < len(found) or len(found) > 8:
+                raise ValueError("must list at most eight values, each once")
+            return found
+        return self._scalar(value)
+
+    def _scalar(self, value: Any) -> int | float:
+        whole = self.kind in ("whole", "wholes")
+        result = values.whole(value) if whole else float(values.number(value))
+        slack = 1e-12 if self.kind == "angle" else 0
+        if result < self.low - slack:
+            bound = "positive" if self.low == _TINY else f"at least {self.write(self.low)}"
+            raise ValueError(f"is out of range: it must be {bound}")
+        if result > self.high + slack:
+            raise ValueError(f"is out of range: it must be at most {self.write(self.high)}")
+        return result
+
+
+def _window_edge(label: str) -> Word:
+    return Word("angle", label, 0, math.pi / 2, (0, 0.5, 0.01))
+
+
+VOCABULARY = {
+    "strength": Word(
+        "number", "strength U", slider=(1, 60, 0.5), radial=("strength U (1/cm)", (0.5, 12, 0.1))
+    ),
+    "spacing": Word("number", "spacing a (cm)", _TINY, slider=(0.5, 2, 0.05)),
+    "n_barriers": Word("whole", "barriers N", 2, 10**8, (5, 70, 1), ("barriers N", (2, 600, 1))),
+    "sigma_u": Word(
+        "number",
+        "strength disorder σ_u",
+        0,
+        slider=(0, 10, 0.1),
+        radial=("strength disorder σ_u (1/cm)", (0, 3, 0.05)),
+    ),
+    "sigma_delta": Word(
+        "number",
+        "gap disorder σ_Δ (rad)",
+        0,
+        slider=(0, 0.03, 0.001),
+        radial=("gap disorder σ_Δ (cm)", (0, 0.1, 0.002)),
+    ),
+    "correlated": Word("truth", "confine the disorder to the window"),
+    "k1": _window_edge("window from k₁/π"),
+    "k2": _window_edge("window to k₂/π"),
+    "k1_right": _window_edge("right column: k₁/π"),
+    "k2_right": _window_edge("right column: k₂/π"),
+    "eta": Word("angle", "cross-correlation η/π", -math.pi / 4, math.pi / 4, (-0.25, 0.25, 0.01)),
+    "k": Word("angle", "Bloch vector k/π", 0, math.pi, (0, 1, 0.001)),
+    "band": Word("whole", "band", 1, 1000, (1, 4, 1)),
+    "bands": Word(
+        "wholes", "bands", 1, 1000, options=((1,), (2,), (3,), (4,), (1, 2), (2, 3), (1, 2, 3, 4))
+    ),
+    "l": Word("number", "angular momentum l", 0, 1e6, (0, 100, 0.5)),
+    "l_values": Word("numbers", "angular momenta l", 0, 1e6),
+    "s": Word("whole", "radial level s", 1, 1000, (1, 6, 1)),
+    "s_values": Word(
+        "wholes", "radial levels s", 1, 1000, options=((1,), (1, 2), (1, 2, 3), (4, 5, 6))
+    ),
+    "first_radius": Word("number", "first radius r₁ (cm)", _TINY, slider=(0.5, 30, 0.5)),
+    "r_inner": Word("number", "inner wall (cm)", _TINY, slider=(1, 24, 0.5)),
+    "r_outer": Word("number", "outer wall (cm)", _TINY, slider=(11, 50, 0.5)),
+    "energy": Word(
+        "number", "energy q²", _TINY, slider=(70, 300, 1), radial=("energy E (1/cm²)", (1, 90, 0.1))
+    ),
+    "tolerance": Word("number", "tolerance in q²", _TINY, slider=(0.5, 10, 0.5)),
+    "level": Word("whole", "level, from 0", 0, 10**6, (0, 69, 1)),
+    "as_published": Word("truth", "as published (off: exact)"),
+    "show_theory": Word("truth", "show Eq. 24"),
+    "seed": Word("whole", "seed", 0, 2**64, (0, 99, 1)),
+    "bins": Word("whole", "energy bins", 1, 100_000, (10, 200, 10)),
+    "realisations": Word("whole", "realisations", 1, 10**9, size=True),
+    "chain_length": Word("whole", "barriers in the chain", 2, 10**10, size=True),
+    "points": Word("whole", "points", 4, 10**6, size=True),
+    "candidates": Word("whole", "candidates", 1, 10**7, size=True),
+    "energy_low": Word("number", "from E (1/cm²)", _TINY, slider=(1, 90, 0.1)),
+    "energy_high": Word("number", "to E (1/cm²)", _TINY, slider=(1, 90, 0.1)),
+    "max_leak": Word("number", "largest T allowed", 1e-300, 1, options=(1, 0.1, 1e-2, 1e-3, 1e-6)),
+    "swept": Word("truth", "swept candidates (off: Gaussian)"),
+    "position_error": Word("number", "error in radius (cm)", 0, slider=(0, 0.05, 0.001)),
+    "strength_error": Word("number", "error in strength (1/cm)", 0, slider=(0, 1, 0.01)),
+    "direction": Word("angle", "direction θ/π", slider=(-1, 1, 0.01)),
+    "plate_distance": Word("number", "plate distance (cm)", _TINY, slider=(0.5, 5, 0.1)),
+    "wedge_width": Word("number", "wedge width 2ε (rad)", _TINY, slider=(0.001, 0.1, 0.001)),
+    "barrier_file": Word("file", "barrier file"),
+    "geometry": Word("choice", "geometry", options=("ring", "annulus")),
+}

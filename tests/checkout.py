@@ -1,0 +1,58 @@
+"""A throwaway copy of the project, for tests that edit or break it."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+class Checkout:
+    def __init__(self, folder, figures=()):
+        self.root = folder / "my {copy}"
+        for name in ("kpcore", "notebooks", "tests", *(f"figures/{name}" for name in figures)):
+            shutil.copytree(ROOT / name, self.root / name)
+        for name in ("pyproject.toml", "Makefile", "requirements.lock", ".gitignore", "README.md"):
+            shutil.copy2(ROOT / name, self.root / name)
+        inherited = {
+            k: v for k, v in os.environ.items() if not k.startswith(("MAKE", "KPCORE", "PYTEST"))
+        }
+        self.environment = inherited | {"PYTHONPATH": str(self.root)}
+
+    def start(self, *command):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        return subprocess.Popen(command, cwd=self.root, env=self.environment, **pipes)
+
+    def run(self, *command):
+        process = self.start(*command)
+        output = process.communicate(timeout=900)[0]
+        return process.returncode, output
+
+    def kpcore(self, *arguments):
+        return self.run(sys.executable, "-m", "kpcore", *arguments)
+
+    def make(self, *arguments):
+        """Run make with this interpreter in place of a new environment."""
+        return self.run("make", f"BIN={Path(sys.executable).parent}", "READY=", *arguments)
+
+    def commit(self):
+        identity = [
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test@example.invalid",
+            "-c",
+            "commit.gpgsign=false",
+        ]
+        for command in (["init", "-q"], ["add", "-A"], [*identity, "commit", "-qm", "Copy"]):
+            assert self.run("git", *command)[0] == 0
+
+    def edit(self, name, old, new):
+        text = (self.root / name).read_text()
+        assert old in text
+        (self.root / name).write_text(text.replace(old, new))
+
+    def files(self, name):
+        return {path.name: path.read_bytes() for path in (self.root / name).iterdir()}

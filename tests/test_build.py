@@ -1,0 +1,122 @@
+import json
+import signal
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from checkout import Checkout
+
+from kpcore.companion import staleness
+from kpcore.companion.catalogue import BY_NAME
+
+SOURCE = "notebooks/radial_bands.ipynb"
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    return Checkout(tmp_path, ["fig15"])
+
+
+def test_only_what_is_stale_is_rebuilt_and_it_repeats_byte_for_byte(checkout):
+    def built():
+        status, output = checkout.make("fig15")
+        assert status == 0, output
+        return "Building 1 of 1" in output
+
+    assert built()  # although the results came with the checkout
+    first = checkout.files("figures/fig15")
+    assert not built()
+    checkout.edit("kpcore/ring.py", "import numpy", "# edited\nimport numpy")
+    checkout.edit(SOURCE, '"name": "python3"', '"name": "somebody-elses-kernel"')
+    assert not built()
+    checkout.edit("kpcore/_wells.py", "import numpy", "# edited\nimport numpy")
+    assert built()
+    assert checkout.files("figures/fig15") == first
+    (checkout.root / "figures/fig15/fig15.pdf").unlink()
+    assert built()
+    checkout.edit(SOURCE, "strength = 4.0", "strength = 5.0")
+    assert built()
+    assert checkout.files("figures/fig15")["fig15.csv"] != first["fig15.csv"]
+
+
+@pytest.mark.parametrize(
+    ("figure", "used", "unused"),
+    [
+        ("fig07", {"ring_matrix", "trig", "statistics", "_spectrum", "style"}, {"transfer"}),
+        ("fig14", {"transfer", "_bessel", "theory"}, {"ring_matrix", "design"}),
+        ("fig12", {"annulus", "ring_waves", "chosen_ring"}, {"transport"}),
+    ],
+)
+def test_dependencies_follow_the_calls(figure, used, unused):
+    cells = json.loads(BY_NAME[figure].source().read_text())["cells"]
+    code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    found = {path.stem for path in staleness.modules_reached(code)}
+    assert used <= found
+    assert not unused & found
+
+
+def test_a_failure_names_figure_and_cell_and_keeps_earlier_results(checkout):
+    before = checkout.files("figures/fig15")
+    checkout.edit(SOURCE, '"for band in p.bands:', '"for band in p.bands / 0:')  # after the plot
+    for _ in range(2):
+        status, output = checkout.kpcore("figures", "15")
+        assert status == 1
+        assert (
+            "fig15 FAILED in cell 12 (for band in p.bands / 0:) of radial_bands.ipynb: TypeError"
+            in output
+        )
+        assert checkout.files("figures/fig15") == before
+
+
+def test_an_interrupted_build_keeps_earlier_results(checkout):
+    before = checkout.files("figures/fig15")
+    checkout.edit(SOURCE, '"for band in p.bands:', '"for band in iter(int, 1):')
+    checkout.edit(SOURCE, "edges = kp.Lattice", "continue; edges = kp.Lattice")
+    process = checkout.start(sys.executable, "-m", "kpcore", "figures", "15")
+    deadline, work = time.monotonic() + 200, checkout.root / "figures/.build"
+    while not any("iter(" in path.read_text() for path in work.glob("*/cell.txt")):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    process.send_signal(signal.SIGINT)
+    assert "fig15 was interrupted in cell 12" in process.communicate(timeout=60)[0]
+    assert process.returncode == 130
+    assert checkout.files("figures/fig15") == before
+    assert not list(work.iterdir())
+
+
+def test_changed_parameters_never_reach_the_papers_folder(checkout):
+    before = checkout.files("figures/fig15")
+    status, output = checkout.make("fig15", "PARAMS=spacing=pi/2 bands=[2, 3]")
+    assert status == 0, output
+    custom = checkout.files("custom/fig15")
+    assert custom["fig15.csv"].startswith(b"k_over_pi,energy_band2,energy_band3\n-1,")
+    assert b"\n0,16," in custom["fig15.csv"]  # the top of band 2 is (2π/a)²
+    assert json.loads(custom["fig15.ipynb"])["metadata"]["kpcore"]["parameters"]["bands"] == [2, 3]
+    status, output = checkout.make("fig15", "PARAMS=spacing=2", "OUT=figures")
+    assert status != 0
+    assert "paper's own figure" in output
+    assert checkout.make("fig15", "PARAMS=spacing=$(shell touch ran)`touch ran`;touch ran")[0] != 0
+    assert not (checkout.root / "ran").exists()
+    assert checkout.files("figures/fig15") == before
+
+
+def test_plain_papermill_gets_the_same_checks(checkout):
+    checkout.environment["PATH"] = f"{Path(sys.executable).parent}:{checkout.environment['PATH']}"
+    papermill = [sys.executable, "-m", "papermill", SOURCE, "out.ipynb"]
+    assert checkout.run(*papermill, "-p", "spacing", "pi/2", "-p", "bands", "[2]")[0] == 0
+    assert "to 16.0000" in (checkout.root / "out.ipynb").read_text()
+    status, output = checkout.run(*papermill, "-p", "spaceing", "2")
+    assert status != 0
+    assert "did you mean spacing?" in output
+
+
+def test_own_barriers_are_an_input_of_the_build(checkout):
+    name = 'it\'s "my" {file} $x.csv'
+    arguments = ["figures", "own_barriers", "-p", f"barrier_file={name}", "-p", "geometry=annulus"]
+    (checkout.root / name).write_text("Position;Strength\n5,5;4\n")
+    status, output = checkout.kpcore(*arguments)
+    assert status == 0, output
+    assert b"\n5.5,4,20," in checkout.files("custom/own_barriers")["own_barriers.csv"]
+    (checkout.root / name).write_text("Position;Strength\n5,5;four\n")
+    assert "line 2: the strength 'four'" in checkout.kpcore(*arguments)[1]
