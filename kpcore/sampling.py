@@ -8,7 +8,8 @@ from kpcore.barriers import Barriers
 from kpcore.disorder import Disorder, Realisations, Sampler, indices, stream
 from kpcore.lattice import Lattice
 
-_MOST_ATTEMPTS = 1000
+_SUSPICIOUS = 10  # attempts for one ring
+_TRIALS, _FEWEST_KEPT = 1000, 20
 
 
 class RandomRings(Barriers):
@@ -86,25 +87,41 @@ def draw_rings(
     lattice: Lattice, sampler: Sampler, seed: int, chosen: range, single: bool = False
 ) -> RandomRings:
     positions, strengths = np.empty((2, len(chosen), sampler.n))
-    drawn = 0
+    drawn, feasible = 0, False
     for row, index in enumerate(chosen):
-        rng = stream(seed, index)
-        for _ in range(_MOST_ATTEMPTS):
-            u, delta = sampler.draw(rng)
-            drawn += 1
-            angles = _place(lattice, delta)
-            if np.abs(delta[:-1]).max() <= lattice.spacing / 2 and angles[-1] < 2 * np.pi:
-                break
-        else:
-            raise ValueError(
-                f"sigma_delta = {sampler.sigmas[1]:g} is too large for a ring of {sampler.n} "
-                f"barriers: {_MOST_ATTEMPTS} sequences in a row were discarded, since barriers "
-                f"could cross (Eq. 28 needs every |Δ| ≤ {lattice.spacing / 2:.3g})"
-            )
-        positions[row], strengths[row] = angles, lattice.strength + u
+        rng, attempts = stream(seed, index), 1
+        while (ring := _attempt(lattice, sampler, rng)) is None:
+            attempts += 1
+            if attempts > _SUSPICIOUS and not feasible:
+                feasible = _require_feasible(lattice, sampler)
+        positions[row], strengths[row] = ring
+        drawn += attempts
     rings = RandomRings(positions[0], strengths[0]) if single else RandomRings(positions, strengths)
     rings.drawn = drawn
     return rings
+
+
+def _attempt(
+    lattice: Lattice, sampler: Sampler, rng: np.random.Generator
+) -> tuple[Floats, Floats] | None:
+    u, delta = sampler.draw(rng)
+    angles = _place(lattice, delta)
+    allowed = np.abs(delta[:-1]).max() <= lattice.spacing / 2 and angles[-1] < 2 * np.pi
+    return (angles, lattice.strength + u) if allowed else None
+
+
+def _require_feasible(lattice: Lattice, sampler: Sampler) -> bool:
+    """Refuse disorder that is almost always discarded, judging by a trial that no seed affects."""
+    rng, kept = np.random.Generator(np.random.PCG64(0)), 0
+    for _ in range(_TRIALS):
+        kept += _attempt(lattice, sampler, rng) is not None
+        if kept == _FEWEST_KEPT:
+            return True
+    raise ValueError(
+        f"sigma_delta = {sampler.sigmas[1]:g} is too large for a ring of {sampler.n} barriers: "
+        f"{_TRIALS - kept} of {_TRIALS} sequences were discarded, since barriers could cross "
+        f"(Eq. 28 needs every |Δ| ≤ {lattice.spacing / 2:.3g})"
+    )
 
 
 def _place(lattice: Lattice, delta: Floats) -> Floats:

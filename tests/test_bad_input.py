@@ -34,6 +34,7 @@ CASES = {
     "barriers cross": lambda: kp.random_chain(RADIAL, kp.Disorder(0, 0.6), 1000),
     "discarded": lambda: kp.random_ring(RING, kp.Disorder(0, 0.21)),
     "sigma_delta = 0.21": lambda: kp.ring_averages(RING, kp.Disorder(0, 0.21)),
+    "of 1000 sequences": lambda: kp.random_ring(RING, kp.Disorder(0, 0.21, RING_DISORDER.window)),
     "2π/N": lambda: kp.random_ring(RADIAL, RING_DISORDER),
     "less than 2π": lambda: kp.ring_states(kp.Barriers([0, 3, 2 * np.pi], 1)),
     "N ≥ 2": lambda: kp.ring_states(kp.Barriers([0], 1)),

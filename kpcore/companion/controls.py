@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from kpcore.companion.vocabulary import VOCABULARY
+from kpcore.companion.vocabulary import VOCABULARY, Range
 
 _LOOK = {"style": {"description_width": "185px"}, "layout": {"width": "400px", "max_width": "98%"}}
 
@@ -13,11 +13,12 @@ _LOOK = {"style": {"description_width": "185px"}, "layout": {"width": "400px", "
 class Control:
     """A widget, and the translation between its value and the parameter's."""
 
-    def __init__(self, name: str, starts: list[Any], radial: bool) -> None:
+    def __init__(self, name: str, starts: list[Any], radial: bool, span: Range | None) -> None:
         """The range is widened to reach all of `starts`; the control begins at the first."""
         self.word = word = VOCABULARY[name]
         self._exact = {self._shown(value): value for value in starts}
-        label, span = word.radial if radial and word.radial else (word.label, word.slider)
+        label, usual = word.radial if radial and word.radial else (word.label, word.slider)
+        span = span or usual
         common = {"description": label, "value": self._shown(starts[0]), **_LOOK}
         if word.kind == "truth":
             self.widget = widgets.Checkbox(**common, indent=False)

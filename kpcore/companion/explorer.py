@@ -16,7 +16,7 @@ from kpcore._streaming import is_watched
 from kpcore.companion.controls import Control
 from kpcore.companion.output import Table, render
 from kpcore.companion.parameters import Parameters, defaults
-from kpcore.companion.vocabulary import VOCABULARY
+from kpcore.companion.vocabulary import VOCABULARY, Range
 
 Sizes = Mapping[str, int]
 _STATIC_NOTE = "The explorer appears here when this notebook runs in Jupyter (make lab)."
@@ -31,13 +31,14 @@ class Explorer:
         compute: Callable[[Parameters], Table],
         draw: Callable[[Parameters, Table], Figure],
         preview: Sizes | Callable[[Parameters], Sizes],
+        ranges: Mapping[str, Range],
     ) -> None:
         self._start, self._compute, self._draw = p, _detached(compute), _detached(draw)
         self._preview = _detached(preview) if callable(preview) else dict(preview)
         self._paper = {name: default.value for name, default in defaults(p.entry).items()}
         self._resetting = False
         self.controls = {
-            name: Control(name, [value, self._paper[name]], radial="spacing" in p.values)
+            name: Control(name, [value, self._paper[name]], "spacing" in p.values, ranges.get(name))
             for name, value in p.values.items()
             if not VOCABULARY[name].size
         }
@@ -107,14 +108,16 @@ def explore(
     p: Parameters,
     compute: Callable[[Parameters], Table],
     draw: Callable[[Parameters, Table], Figure],
-    preview: Sizes | Callable[[Parameters], Sizes] = types.MappingProxyType({}),
+    preview: Sizes | Callable[[Parameters], Sizes] | None = None,
+    ranges: Mapping[str, Range] | None = None,
 ) -> Explorer:
     """Show an explorer that draws ``draw(p, compute(p))`` whenever a control changes.
 
     `preview` caps the size parameters until the full size is asked for, and may depend on `p`.
+    `ranges` gives sliders another (lowest, highest, step), with angles in units of π.
     Under papermill and nbval nobody is looking, so the first picture is not computed.
     """
-    explorer = Explorer(p, compute, draw, preview)
+    explorer = Explorer(p, compute, draw, preview or {}, ranges or {})
     if is_watched():
         explorer.redraw()
     display({**explorer.widget._repr_mimebundle_(), "text/plain": _STATIC_NOTE}, raw=True)
