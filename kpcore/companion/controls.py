@@ -7,7 +7,7 @@ import ipywidgets as widgets
 
 from kpcore.companion.vocabulary import VOCABULARY, Range
 
-_LOOK = {"style": {"description_width": "185px"}, "layout": {"width": "400px", "max_width": "98%"}}
+_LOOK = {"style": {"description_width": "205px"}, "layout": {"width": "430px", "max_width": "98%"}}
 
 
 class Control:
@@ -21,7 +21,7 @@ class Control:
         span = span or usual
         common = {"description": label, "value": self._shown(starts[0]), **_LOOK}
         if word.kind == "truth":
-            self.widget = widgets.Checkbox(**common, indent=False)
+            self.widget = widgets.Checkbox(**common)
         elif word.options:
             options = dict.fromkeys([*word.options, *starts])
             self.widget = widgets.Dropdown(options=[(word.write(o), o) for o in options], **common)

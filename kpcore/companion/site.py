@@ -19,7 +19,8 @@ _PAGE = """<!doctype html>
 <link rel="stylesheet" href="{root}site.css">
 <script type="text/x-mathjax-config">MathJax.Hub.Config({{
   tex2jax: {{inlineMath: [["$", "$"]], processEscapes: true}}, messageStyle: "none",
-  showMathMenu: false}});</script>
+  showMathMenu: false, "HTML-CSS": {{availableFonts: [], preferredFont: null, imageFont: null,
+  webFont: "STIX-Web", linebreaks: {{automatic: true}}}}}});</script>
 <script defer src="{root}mathjax/MathJax.js?config=TeX-AMS-MML_HTMLorMML-full"></script>
 </head><body><main>{body}</main></body></html>
 """
