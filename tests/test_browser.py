@@ -142,5 +142,5 @@ def test_the_site_without_a_network(browser, width, tmp_path):
         following.first.click()
         visited += 1
     assert visited == len(list(out.glob("*/*.ipynb")))
-    assert trouble == []
+    assert set(trouble) <= {"about:blank"}  # MathJax measures fonts against a blank one
     page.close()

@@ -82,7 +82,7 @@ def test_an_interrupted_build_keeps_earlier_results(checkout):
     assert "fig15 was interrupted in cell 12" in process.communicate(timeout=60)[0]
     assert process.returncode == 130
     assert checkout.files("figures/fig15") == before
-    assert not list(work.iterdir())
+    assert not list(work.glob("fig15-*"))
 
 
 def test_changed_parameters_never_reach_the_papers_folder(checkout):
@@ -115,8 +115,11 @@ def test_own_barriers_are_an_input_of_the_build(checkout):
     name = 'it\'s "my" {file} $x.csv'
     arguments = ["figures", "own_barriers", "-p", f"barrier_file={name}", "-p", "geometry=annulus"]
     (checkout.root / name).write_text("Position;Strength\n5,5;4\n")
+    checkout.kpcore("figures", "own_barriers", "-p", "level=1")
+    assert "own_barriers_annulus.png" in checkout.files("custom/own_barriers")  # of the example
     status, output = checkout.kpcore(*arguments)
     assert status == 0, output
+    assert "own_barriers_annulus.png" not in checkout.files("custom/own_barriers")
     assert b"\n5.5,4,20," in checkout.files("custom/own_barriers")["own_barriers.csv"]
     (checkout.root / name).write_text("Position;Strength\n5,5;four\n")
     assert "line 2: the strength 'four'" in checkout.kpcore(*arguments)[1]

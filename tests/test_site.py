@@ -15,7 +15,9 @@ def test_the_site_is_whole_and_self_contained(tmp_path):
         assert not re.search(r'src="(https?:)?//', text)
         for target in re.findall(r'(?:href|src)="(?!https:|data:)([^"?#]+)', text):
             assert (page.parent / target).is_file(), f"{page.name}: {target}"
-    assert "reproduced only as published" in (out / "claims/claims.html").read_text()
+    ledger = (out / "claims/claims.html").read_text()
+    assert "<strong>reproduced only as published" in ledger
+    assert "<details>" in ledger
 
 
 def test_a_folder_of_other_files_is_not_replaced(tmp_path):

@@ -29,7 +29,7 @@ class _Job:
     def start(self, timeout: int) -> None:
         work = staleness.stamp_path(self.folder).parent
         work.mkdir(parents=True, exist_ok=True)
-        staleness.stamp_path(self.folder).unlink(missing_ok=True)
+        self.earlier = staleness.invalidate(self.folder)
         self.scratch = Path(tempfile.mkdtemp(prefix=f"{self.name}-", dir=work))
         paper, values = defaults(self.p.entry, self.notebooks), self.p.values
         own = self.p.entry.parameters
@@ -74,6 +74,8 @@ class _Job:
             self.folder.mkdir(exist_ok=True)
             for name in made:
                 (self.scratch / "results" / name).replace(self.folder / name)
+            for name in self.earlier - made:  # they would pass for results of this run
+                (self.folder / name).unlink(missing_ok=True)
             staleness.write_stamp(self.folder, self.digest, made)
             return None
         finally:

@@ -12,6 +12,7 @@ from kpcore.companion import gallery
 from kpcore.companion.catalogue import Entry
 
 _MARK = ".kpcore-site"
+_LONGEST_OPEN_CELL = 45  # lines
 _PAGE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -121,6 +122,11 @@ def _notebook(folder: Path, entries: list[Entry]) -> str:
     def relink(match: re.Match[str]) -> str:
         return f'<a href="../{match[1]}/{match[1]}.html">' if match[1] in names else "<a>"
 
-    return re.sub(
-        r'<a href="\.\./(\w+)/\1\.ipynb">', relink, exporter.from_notebook_node(notebook)[0]
-    )
+    def fold(match: re.Match[str]) -> str:
+        if (lines := match[0].count("\n")) <= _LONGEST_OPEN_CELL:
+            return match[0]
+        return f"<details><summary>Show the code ({lines} lines)</summary>{match[0]}</details>"
+
+    body = exporter.from_notebook_node(notebook)[0]
+    body = re.sub(r'<div class="\s*highlight[^>]*><pre>.*?</pre></div>', fold, body, flags=re.S)
+    return re.sub(r'<a href="\.\./(\w+)/\1\.ipynb">', relink, body)

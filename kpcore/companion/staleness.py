@@ -79,6 +79,21 @@ def stamp_path(folder: Path) -> Path:
     return folder.parent / ".build" / f"{folder.name}.json"
 
 
+def invalidate(folder: Path) -> set[str]:
+    """Mark a folder as stale. Return the files that its last build wrote and nobody has changed."""
+    try:
+        outputs = json.loads(stamp_path(folder).read_text())["outputs"]
+        ours = {
+            path.name
+            for path in folder.iterdir()
+            if path.name in outputs and _digest(path) == outputs[path.name]
+        }
+    except (OSError, ValueError, KeyError):
+        ours = set()
+    write_stamp(folder, "", ours)
+    return ours
+
+
 def write_stamp(folder: Path, digest: str, names: Iterable[str]) -> None:
     outputs = {name: _digest(folder / name) for name in names}
     stamp_path(folder).write_text(json.dumps({"inputs": digest, "outputs": outputs}))

@@ -93,7 +93,7 @@ class Ledger:
 
     def latest(self) -> str:
         """A Markdown table of the claims entered since the last call."""
-        lines = ["| place | claim | paper | ours | tolerance | verdict |", "|---" * 6 + "|"]
+        lines = ["| place | claim | verdict | paper | ours | tolerance |", "|---" * 6 + "|"]
         for row in self._unshown:
             ours = _shown(row.ours, row.margin)
             if row.as_published:
@@ -102,7 +102,7 @@ class Ledger:
             if row.corrected is not None:
                 paper += f"; mended {row.corrected:.6g}"
             verdict = row.verdict if row.verdict == VERDICTS[0] else f"**{row.verdict}**"
-            cells = row.place, row.claim, paper, ours, f"{row.tolerance(row.ours):.2g}", verdict
+            cells = row.place, row.claim, verdict, paper, ours, f"{row.tolerance(row.ours):.2g}"
             lines.append(f"| {' | '.join(cells)} |")
         self._unshown = []
         return "\n".join(lines)
