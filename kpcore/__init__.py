@@ -7,15 +7,14 @@ numbers are those of Corona-Patricio, Kuhl, Mortessagne, Vignolo and Tessieri, a
 from kpcore.annulus import annulus_energies, annulus_wavefunction, radial_wavefunction
 from kpcore.barriers import Barriers
 from kpcore.cavity import Cavity, WideWedgeWarning, wedge_levels
-from kpcore.design import (
-    DirectionalRing,
+from kpcore.directional import DirectionalRing, directional_ring
+from kpcore.disorder import Disorder
+from kpcore.filters import (
     Filter,
     design_filter,
-    directional_ring,
     machined,
     worst_transmission,
 )
-from kpcore.disorder import Disorder
 from kpcore.lattice import Lattice
 from kpcore.ring import RingStates, ring_states
 from kpcore.ring_ensemble import RingAverages, most_localised_ring, ring_averages

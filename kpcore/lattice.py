@@ -111,5 +111,18 @@ class Lattice:
         return 2 * np.arctan2(np.sqrt(np.maximum(below, 0)), np.sqrt(np.maximum(above, 0)))
 
 
+def band_holding(lattice: Lattice, what: str, low: float, high: float) -> int:
+    """The lattice band that holds these energies. Band n lies within n - 1 ≤ qa/π ≤ n."""
+    band = int(math.sqrt((low + high) / 2) * lattice.spacing / math.pi) + 1
+    bottom, top = lattice.band_edges(band)
+    if low < bottom or high > top:
+        span = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+        raise ValueError(
+            f"{what} at E = {span} reaches into a gap, where the clean lattice carries no wave; "
+            f"band {band} runs from {bottom:.6g} to {top:.6g}"
+        )
+    return band
+
+
 def _root(function: Callable[[float], float], low: float, high: float) -> float:
     return float(scipy.optimize.brentq(function, low, high, xtol=1e-300, rtol=1e-15, maxiter=2000))

@@ -44,7 +44,7 @@ def test_only_what_is_stale_is_rebuilt_and_it_repeats_byte_for_byte(checkout):
     ("figure", "used", "unused"),
     [
         ("fig07", {"ring_matrix", "trig", "statistics", "_spectrum", "style"}, {"transfer"}),
-        ("fig14", {"transfer", "_bessel", "theory"}, {"ring_matrix", "design"}),
+        ("fig14", {"transfer", "_bessel", "theory"}, {"ring_matrix", "filters"}),
         ("fig12", {"annulus", "ring_waves", "chosen_ring"}, {"transport"}),
     ],
 )

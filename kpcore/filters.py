@@ -1,4 +1,4 @@
-"""From a wish to barriers: a radial filter, and a ring whose state points one way."""
+"""Circular barriers that block chosen energies, and how well they do."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,12 +8,9 @@ from numpy.typing import ArrayLike
 
 from kpcore import _checks
 from kpcore._checks import Floats
-from kpcore.annulus import annulus_wavefunction
 from kpcore.barriers import Barriers, as_rows
 from kpcore.disorder import Disorder, indices, stream
-from kpcore.lattice import Lattice
-from kpcore.ring import ring_states
-from kpcore.ring_ensemble import most_localised_ring
+from kpcore.lattice import Lattice, band_holding
 from kpcore.sampling import lay_out
 from kpcore.theory import lyapunov_theory
 from kpcore.transport import log_transmission
@@ -87,7 +84,7 @@ def design_filter(
     n = _checks.integer("n_barriers", n_barriers, 2)
     if not 0 <= _checks.real("guard", guard) < 0.5:
         raise ValueError(f"guard = {guard:g}, but it is a share of the band below 1/2")
-    bands = [_band_of(lattice, "the stop band", *stop) for stop in stops]
+    bands = [band_holding(lattice, "the stop band", *stop) for stop in stops]
     k = np.sort(lattice.bloch_vector(stops), axis=1)
     folded = np.minimum(k, np.pi - k)
     top = np.where((k[:, 0] < np.pi / 2) & (np.pi / 2 < k[:, 1]), np.pi / 2, folded.max(axis=1))
@@ -190,83 +187,6 @@ def machined(
     return Barriers(positions, barriers.strengths + du * noise[:, 1])
 
 
-@dataclass(frozen=True, eq=False)
-class DirectionalRing:
-    """A ring with a localised exact state, turned so that the state points one way.
-
-    Attributes
-    ----------
-    barriers, disorder
-        The ring, with angles in [0, 2π], and the statistics it was drawn from.
-    level, energy, ipr
-        The state's index in ``ring_states(barriers)``, its q² and its P.
-    directivity
-        |∫Θ² exp(iθ) dθ|: 0 for an even spread, 1 for a single direction.
-    """
-
-    barriers: Barriers
-    disorder: Disorder
-    level: int
-    energy: float
-    ipr: float
-    directivity: float
-
-    def density(
-        self, r: ArrayLike, theta: ArrayLike, r_inner: float, r_outer: float, s: int = 1
-    ) -> Floats:
-        """Return |ψ|² on the annulus, with the shape ``(*r.shape, *theta.shape)``."""
-        angular = ring_states(self.barriers, self.level + 1).wavefunction(theta)[-1]
-        return annulus_wavefunction(math.sqrt(self.energy), r_inner, r_outer, s, r, angular) ** 2
-
-
-def directional_ring(
-    lattice: Lattice,
-    energy: float,
-    direction: float,
-    *,
-    sigma_u: float,
-    sigma_delta: float,
-    tolerance: float = 1.0,
-    window_width: float = 0.05 * np.pi,
-    candidates: int = 1000,
-    seed: int = 0,
-) -> DirectionalRing:
-    """Find the ring whose exact state within `tolerance` of q² = `energy` has the largest P.
-
-    The disorder fills a window of k around that energy, with the sign of η = ±π/4 that localises
-    more there. The ring is turned until the circular mean of Θ² is `direction`.
-    """
-    _checks.instance("lattice", lattice, Lattice)
-    energy, direction = _checks.positive("energy", energy), _checks.real("direction", direction)
-    if _checks.positive("tolerance", tolerance) >= energy:
-        raise ValueError(f"tolerance = {tolerance:g}, but it must be below energy = {energy:g}")
-    _band_of(lattice, "the target", energy, energy)
-    k, half = (
-        float(lattice.bloch_vector(energy)),
-        _checks.positive("window_width", window_width) / 2,
-    )
-    k = min(k, np.pi - k)
-    window = max(k - half, 0), min(k + half, np.pi / 2)
-    options = (Disorder(sigma_u, sigma_delta, window, eta) for eta in (np.pi / 4, -np.pi / 4))
-    disorder = max(options, key=lambda each: float(lyapunov_theory(lattice, each, energy)))
-    ring, _, level = most_localised_ring(
-        lattice,
-        disorder,
-        energy,
-        tolerance,
-        realisations=_checks.integer("candidates", candidates, 1),
-        seed=seed,
-    )
-    states = ring_states(ring, level + 1)
-    theta = np.linspace(0, 2 * np.pi, 2048 + 64 * (level + ring.positions.size), endpoint=False)
-    centre = 2 * np.pi * np.mean(states.wavefunction(theta)[-1] ** 2 * np.exp(1j * theta))
-    angles = (ring.positions + direction % (2 * np.pi) - np.angle(centre)) % (2 * np.pi)
-    order = np.argsort(angles)
-    turned = Barriers(angles[order], ring.strengths[order])
-    found, ipr = float(states.energy[-1]), float(states.ipr[-1])
-    return DirectionalRing(turned, disorder, level, found, ipr, float(abs(centre)))
-
-
 def _bands(name: str, bands: ArrayLike) -> Floats:
     pairs = np.atleast_2d(_checks.real_array(name, bands)).copy()
     if pairs.ndim != 2 or pairs.shape[1] != 2 or not pairs.size:
@@ -275,19 +195,6 @@ def _bands(name: str, bands: ArrayLike) -> Floats:
         if not 0 < low < high:
             raise ValueError(f"{name} holds ({low:g}, {high:g}), but needs 0 < low < high")
     return pairs
-
-
-def _band_of(lattice: Lattice, what: str, low: float, high: float) -> int:
-    """The lattice band that holds these energies. Band n lies within n - 1 ≤ qa/π ≤ n."""
-    band = int(math.sqrt((low + high) / 2) * lattice.spacing / math.pi) + 1
-    bottom, top = lattice.band_edges(band)
-    if low < bottom or high > top:
-        span = f"{low:g}" if low == high else f"{low:g} to {high:g}"
-        raise ValueError(
-            f"{what} at E = {span} reaches into a gap, where the clean lattice carries no wave; "
-            f"band {band} runs from {bottom:.6g} to {top:.6g}"
-        )
-    return band
 
 
 def _grid(barriers: Barriers, low: float, high: float) -> Floats:
