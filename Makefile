@@ -12,6 +12,11 @@ export KPCORE_OUT := $(value OUT)
 export PYTHONPATH := $(CURDIR)
 FIGURES = $(KPCORE) figures --params="$$KPCORE_PARAMS" $${KPCORE_OUT:+--out="$$KPCORE_OUT"}
 
+GIVEN := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
+LOWER_CASE := $(addsuffix %,a b c d e f g h i j k l m n o p q r s t u v w x y z)
+STRAY := $(filter-out PARAMS %_proxy,$(filter PARAM% $(LOWER_CASE),$(GIVEN)))
+$(if $(STRAY),$(error $(STRAY) would be ignored; parameters go in PARAMS="name=value name=value"))
+
 .PHONY: all help test test-notebooks test-browser test-install lint lab site bench lock clean $(EXTRAS) FORCE
 
 all: $(READY)

@@ -3,7 +3,6 @@
 import csv
 import io
 import itertools
-import math
 import os
 import re
 import uuid
@@ -14,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kpcore._cells import NUMBER, Marks, read_number
 from kpcore._checks import Floats
 from kpcore._text import read_text
 
@@ -22,12 +22,11 @@ MOST_LINES = 10_000_000
 _HEADER_LINES = 1000
 _NAMES = ("position", "strength")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_NUMBER = re.compile(r"[+\-−]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][+\-−]?[0-9]+)?")
-_PLAIN = str.maketrans(",−dD", ".-ee")
-_THOUSANDS = re.compile(r"[+\-−]?[1-9][0-9]{0,2},[0-9]{3}")
+_PROSE = {"and", "of", "in", "vs", "vs.", "versus", "the", "/"}
+_TOTALS = {"sum", "total", "mean", "average"}
 _UNIT = re.compile(r"\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]|\{[^{}]*\}")
 # A spreadsheet's #N/A, #DIV/0! or ##### is a broken cell, not a comment.
-_COMMENT = re.compile(r'\s*"?(#(?!N/?[AV]\b|[A-Z/0]+[!?]|#{2,}[,;\t]\s*[-0-9])|%|//)')
+_COMMENT = re.compile(r'\s*"?(#(?![¡¿]?[^\Wa-z]+[/!?]|#{2,}[,;\t]\s*[-0-9#])|%|//)')
 
 
 class _Layout(NamedTuple):
@@ -88,7 +87,7 @@ def _headers(number: int, line: str) -> Iterator[_Layout]:
     bare = _UNIT.sub("", re.sub(r'^(\s*"?)(#+|%|//)', r"\1", line[:10_000])).casefold()
     for separator in _SEPARATORS:
         names = [cell.strip("' ").removesuffix("s") for cell in _split(bare, separator)]
-        if all(name in names for name in _NAMES):
+        if all(name in names for name in _NAMES) and (separator != " " or _PROSE.isdisjoint(names)):
             columns = tuple(i for name in _NAMES for i, cell in enumerate(names) if cell == name)
             yield _Layout(number, len(names), columns, separator, bool(_COMMENT.match(line)))
 
@@ -107,18 +106,29 @@ def _find_layout(text: str) -> _Layout:
             for exact, layout in itertools.product((True, False), headers + others):
                 cells = _split(line, layout.separator)
                 fits = len(cells) == layout.width if exact else len(cells) > max(layout.columns)
-                if fits and all(_NUMBER.fullmatch(cells[i]) for i in layout.columns):
+                if fits and all(NUMBER.fullmatch(cells[i]) for i in layout.columns):
                     return layout
     if not headers:
         raise ValueError(
             f"none of the first {_HEADER_LINES} lines is a header with the columns "
-            "'position' and 'strength'"
+            "'position' and 'strength' (a unit goes in brackets after the name)"
         )
     return headers[0]
 
 
 def _without_remark(line: str) -> str:
     return line.partition(" # ")[0] if "#" in line and '"' not in line else line
+
+
+def _may_be_data(comment: str, layout: _Layout) -> bool:
+    """Whether this could be a row whose first cell happens to begin with a comment's mark."""
+    cells = _split(comment, layout.separator)
+    if len(cells) != layout.width or comment.lstrip().startswith("# "):
+        return False
+    rest = cells[0].lstrip("#%/ ")
+    if not rest or (0 in layout.columns and NUMBER.fullmatch(rest)):  # a row commented out
+        return False
+    return all(NUMBER.fullmatch(cells[i]) for i in layout.columns if i)
 
 
 def _rows(text: str, layout: _Layout) -> Iterator[tuple[int, list[str]]]:
@@ -130,9 +140,9 @@ def _rows(text: str, layout: _Layout) -> Iterator[tuple[int, list[str]]]:
             number += 1
             if not _COMMENT.match(line):
                 yield _without_remark(line)
-            elif min(layout.columns) > 0 and re.match(r'\s*"?#[0-9]', line):
+            elif _may_be_data(line, layout):
                 raise ValueError(
-                    f"line {number} may be a comment or a numbered row; use '# ' or no #"
+                    f"line {number} may be a comment or a row; begin comments with '# '"
                 )
 
     try:
@@ -145,25 +155,19 @@ def _read_table(text: str, layout: _Layout) -> tuple[Floats, Floats]:
     if len(layout.columns) > 2:
         raise ValueError(f"line {layout.line} names 'position' or 'strength' more than once")
     positions, strengths = array("d"), array("d")
-    seen: dict[str, tuple[int, str]] = {}  # the first cell written in each style
-    shortest, short_line, previous_line = layout.width, 0, 0
+    marks, widths, previous_line = Marks(), set(), 0
+    wanted = list(zip(_NAMES, layout.columns, (positions, strengths), strict=True))
     for line, cells in _rows(text, layout):
-        if not positions and all(_UNIT.fullmatch(cell) for cell in cells if cell):
-            continue  # a row of units under the header
-        for name, column, values in zip(
-            _NAMES, layout.columns, (positions, strengths), strict=True
-        ):
+        if not positions and all(_is_unit(cell) for cell in cells if cell):
+            continue
+        for name, column, values in wanted:
             cell = cells[column] if column < len(cells) else ""
-            values.append(_number(cell, name, line))
-            style = "." if "." in cell else "whole"
-            if "," in cell:
-                style = "thousands?" if _THOUSANDS.fullmatch(cell) else ","
-            if style not in seen:
-                seen[style] = line, cell
+            values.append(read_number(cell, name, line))
+            marks.note(cell, line)
         if len(cells) > layout.width and not _ends_in_words(cells, layout):
             raise ValueError(f"line {line} has {len(cells)} cells, but the header {layout.width}")
-        if len(cells) < shortest:
-            shortest, short_line = len(cells), line
+        if layout.width > 2 and cells[0].casefold().rstrip(":") in _TOTALS:
+            raise ValueError(f"line {line} is labelled {cells[0]!r}, and seems not to be a barrier")
         if previous_line and positions[-1] <= positions[-2]:
             fault = "repeats" if positions[-1] == positions[-2] else "is below"
             raise ValueError(
@@ -171,25 +175,27 @@ def _read_table(text: str, layout: _Layout) -> tuple[Floats, Floats]:
                 f"{previous_line}, and positions must increase"
             )
         previous_line = line
+        widths.add(len(cells))
     if not positions:
         raise ValueError(f"there are no barriers under the header in line {layout.line}")
-    if short_line:
+    if layout.separator == " " and max(widths) < layout.width:
+        raise ValueError(
+            f"line {layout.line} has {layout.width} words, but no row more than {max(widths)} "
+            "cells, so it is unclear which column is which"
+        )
+    if min(widths) < layout.width:
         _check_short_rows(text, layout)
-    _check_decimal_marks(seen, layout.separator)
+    marks.check(layout.separator)
     return np.array(positions), np.array(strengths)
 
 
-def _number(cell: str, name: str, line: int) -> float:
-    if not cell:
-        raise ValueError(f"line {line}: the {name} is missing")
-    if not _NUMBER.fullmatch(cell) or not math.isfinite(value := float(cell.translate(_PLAIN))):
-        raise ValueError(f"line {line}: the {name} {cell[:40]!r} is not a plain, finite number")
-    return value
+def _is_unit(cell: str) -> bool:
+    return bool(_UNIT.fullmatch(cell)) and not NUMBER.fullmatch(cell[1:-1])
 
 
 def _ends_in_words(cells: list[str], layout: _Layout) -> bool:
     """Whether the surplus cells are a note of several words in the last column."""
-    return max(layout.columns) < layout.width - 1 and not _NUMBER.fullmatch(cells[layout.width - 1])
+    return max(layout.columns) < layout.width - 1 and not NUMBER.fullmatch(cells[layout.width - 1])
 
 
 def _check_short_rows(text: str, layout: _Layout) -> None:
@@ -198,7 +204,7 @@ def _check_short_rows(text: str, layout: _Layout) -> None:
         i
         for _, cells in _rows(text, layout)
         for i, c in enumerate(cells[: layout.width])
-        if _NUMBER.fullmatch(c)
+        if NUMBER.fullmatch(c)
     )
     lines = text.split("\n")
     for line, cells in _rows(text, layout):
@@ -207,15 +213,3 @@ def _check_short_rows(text: str, layout: _Layout) -> None:
         )
         if max(written, len(cells)) <= last_number:
             raise ValueError(f"line {line} is missing a cell, and it is unclear which")
-
-
-def _check_decimal_marks(seen: dict[str, tuple[int, str]], separator: str) -> None:
-    comma = seen.get(",") or seen.get("thousands?")
-    if comma and "." in seen:
-        (line, cell), (other_line, other) = comma, seen["."]
-        raise ValueError(
-            f"line {line} has {cell!r} and line {other_line} has {other!r}: "
-            "with both marks in use, one may separate thousands"
-        )
-    if comma and "," not in seen and "whole" in seen and separator != ";":
-        raise ValueError(f"line {comma[0]}: {comma[1]!r} may hold a decimal or a thousands comma")

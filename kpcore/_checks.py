@@ -60,7 +60,9 @@ def non_negative(name: str, value: Any) -> float:
 
 def integer(name: str, value: Any, minimum: int) -> int:
     """Return `value` as an int. Whole floats such as 1e6 count."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if value is None or isinstance(value, bool | str):
+        raise ValueError(f"{name} = {value!r}, but it must be a whole number")
+    if not isinstance(value, numbers.Integral):
         number = real(name, value)
         if not number.is_integer():
             raise ValueError(f"{name} = {number:g}, but it must be a whole number")

@@ -60,6 +60,18 @@ REFUSED = {
     "position;strength\n1,5;1.000\n": "both marks",
     "position;strength\n1;1.000,5\n": "line 2",
     "position\tstrength\n1\t1,500\n": "thousands",
+    "position;strength\n1;950\n2;1.050\n": "line 3.*thousands",
+    "position;strength\n1;950\n2;1,050\n": "line 3.*thousands",
+    'position,strength\n"1,000","1,500"\n': "line 2.*thousands",
+    "# Columns: position strength error\n0.5 4 0.1\n": "line 1 has 4 words",
+    "# position and strength\n0.5 4 0.1\n": "header",
+    "position;strength\n0,5;4\n#N/D;#N/D\n": "line 3",
+    "position;strength\n0,5;4\n#ЗНАЧ!;4\n": "line 3",
+    "position;strength\n0,5;4\n#Fehler;4\n": "line 3 may be a comment",
+    "position,strength\n0.5,4\n#####,#####\n": "line 3",
+    "id,position,strength\na,1,4\n% changed,1.5,4\n": "line 3 may be a comment",
+    "position,strength\n(0.5),(4.0)\n1,2\n": "line 2",
+    "id,position,strength\na,1,4\nb,2,4\nSum,3,8\n": "line 4 is labelled 'Sum'",
     "position,strength,Position\n1,2,3\n": "more than once",
     'position,strength,note\n1,2,"open\n2,3,x\n': "quotes",
     PLAIN + PLAIN: "line 5",
@@ -98,6 +110,11 @@ def test_encodings(tmp_path, encoding):
 def test_broken_files_are_refused_with_line_and_cause(tmp_path, text):
     with pytest.raises(ValueError, match=f"b.csv.*{REFUSED[text]}"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize("row", ["5,125;4,250", "5.125\t4.250", "5,125\t4,250", "5.125,4.250"])
+def test_three_decimals_are_decimals(tmp_path, row):
+    assert read(tmp_path, f"position strength\n{row}\n").strengths == [4.25]
 
 
 def test_size_limits(tmp_path):

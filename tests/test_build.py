@@ -98,6 +98,7 @@ def test_changed_parameters_never_reach_the_papers_folder(checkout):
     assert "paper's own figure" in output
     assert checkout.make("fig15", "PARAMS=spacing=$(shell touch ran)`touch ran`;touch ran")[0] != 0
     assert not (checkout.root / "ran").exists()
+    assert "parameters go in PARAMS" in checkout.make("fig15", "spacing=2")[1]
     assert checkout.files("figures/fig15") == before
 
 
@@ -109,6 +110,8 @@ def test_plain_papermill_gets_the_same_checks(checkout):
     status, output = checkout.run(*papermill, "-p", "spaceing", "2")
     assert status != 0
     assert "did you mean spacing?" in output
+    checkout.environment["KPCORE_OUTPUT"] = "figures/fig15"
+    assert "paper's own figure" in checkout.run(*papermill, "-p", "spacing", "2")[1]
 
 
 def test_own_barriers_are_an_input_of_the_build(checkout):

@@ -74,6 +74,8 @@ def test_what_is_no_number_is_refused(text):
         ("10 -p sigma_delta=0.21", "discarded"),
         ("14 -p chain_length=1e10", "memory"),
         ("18 -p as_published=maybe", "neither true nor false"),
+        ("18 -p N=50", "did you mean n_barriers?"),
+        ("18 -p seed=1 k1=0.3pi", "its own -p"),
         ("18 -p seed", "name=value"),
         ("18 -f missing.yml", "missing.yml"),
         ("own_barriers -p barrier_file=missing.csv", "not a file"),

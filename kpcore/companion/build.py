@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from kpcore.companion import gallery, staleness
-from kpcore.companion.catalogue import NOTEBOOKS
+from kpcore.companion.catalogue import NOTEBOOKS, protect_papers
 from kpcore.companion.parameters import Parameters, defaults
 
 FORMAT = 1  # of a figure's folder
@@ -113,11 +113,8 @@ def build(
 ) -> int:
     """Build what is stale into ``out/NAME/``, report progress, and return an exit status."""
     for p in figures:
-        if not is_papers(p, notebooks) and _holds_papers(out / p.entry.name):
-            raise ValueError(
-                f"{out / p.entry.name} is the place of the paper's own figure, and this run "
-                "differs from it; choose another --out"
-            )
+        if not is_papers(p, notebooks):
+            protect_papers(out / p.entry.name)
     wanted = [_Job(p, notebooks, out) for p in figures]
     waiting = [job for job in wanted if force or not staleness.is_fresh(job.folder, job.digest)]
     total = len(waiting)
@@ -151,16 +148,6 @@ def build(
     if failed:
         print(f"Failed: {', '.join(failed)}. Their earlier results are untouched.", file=sys.stderr)
     return 128 + signals[0] if signals else int(bool(failed))
-
-
-def _holds_papers(folder: Path) -> bool:
-    if folder.resolve().parent == (NOTEBOOKS.parent / "figures").resolve():
-        return True
-    try:
-        notebook = json.loads((folder / f"{folder.name}.ipynb").read_text(encoding="utf-8"))
-        return bool(notebook["metadata"]["kpcore"]["paper"])
-    except (OSError, ValueError, KeyError):
-        return False
 
 
 @contextlib.contextmanager

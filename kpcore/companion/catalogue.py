@@ -1,6 +1,7 @@
 """Which notebook, with which parameters, makes which figure."""
 
 import difflib
+import json
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -95,6 +96,8 @@ def select(words: Iterable[str]) -> list[Entry]:
             if not 1 <= first <= last <= 20:
                 raise ValueError(f"there is no figure {word!r}: the paper has figures 1 to 20")
             names += [f"fig{number:02d}" for number in range(first, last + 1)]
+        elif "=" in word:
+            raise ValueError(f"each parameter needs its own -p: write -p {word}")
         elif word in BY_NAME:
             names.append(word)
         else:
@@ -103,3 +106,22 @@ def select(words: Iterable[str]) -> list[Entry]:
                 f"there is no figure {word!r}; did you mean {nearest}? See `kpcore list`"
             )
     return [BY_NAME[name] for name in dict.fromkeys(names)]
+
+
+def protect_papers(folder: Path) -> None:
+    """Refuse a folder that holds one of the paper's figures, on behalf of a changed run."""
+    if _holds_papers(folder.resolve()):
+        raise ValueError(
+            f"{folder} is the place of the paper's own figure, and this run differs from it; "
+            "choose another folder"
+        )
+
+
+def _holds_papers(folder: Path) -> bool:
+    if folder.parent == (NOTEBOOKS.parent / "figures").resolve():
+        return True
+    try:
+        notebook = json.loads((folder / f"{folder.name}.ipynb").read_text(encoding="utf-8"))
+        return bool(notebook["metadata"]["kpcore"]["paper"])
+    except (OSError, ValueError, KeyError):
+        return False

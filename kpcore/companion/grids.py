@@ -17,7 +17,9 @@ def across_band(lattice: Lattice, band: int, points: int, margin: float = 0.0) -
         depth = margin * (high - low) * np.linspace(1 / 16, 1, 16) ** 2
         energies = np.concatenate([low - depth, energies, high + depth])
     if energies.max() <= 0:
-        raise ValueError(f"band {band} lies below E = 0 for strength = {lattice.strength:g}")
+        raise ValueError(
+            f"band {band} lies below E = 0 for strength = {lattice.strength:g}; choose higher bands"
+        )
     return np.sort(energies[energies > 0])
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from kpcore.companion.catalogue import protect_papers
 from kpcore.companion.parameters import Parameters
 
 #: Named columns, which may differ in length.
@@ -33,9 +34,8 @@ def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
         metadata={"image/png": {"width": width}},
         raw=True,
     )
-    if folder := os.environ.get("KPCORE_OUTPUT"):
-        stem = Path(folder, p.entry.name + suffix)
-        stem.parent.mkdir(parents=True, exist_ok=True)
+    if folder := _folder(p):
+        stem = folder / (p.entry.name + suffix)
         stem.with_suffix(".png").write_bytes(png)
         undated = {"CreationDate": None, "Creator": None, "Producer": None}
         figure.savefig(stem.with_suffix(".pdf"), metadata=undated)
@@ -45,9 +45,17 @@ def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
 
 def save_table(p: Parameters, table: Table, suffix: str) -> None:
     """During a build, write a CSV beside the figure."""
-    if folder := os.environ.get("KPCORE_OUTPUT"):
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        write_table(Path(folder, f"{p.entry.name}{suffix}.csv"), table)
+    if folder := _folder(p):
+        write_table(folder / f"{p.entry.name}{suffix}.csv", table)
+
+
+def _folder(p: Parameters) -> Path | None:
+    if not (name := os.environ.get("KPCORE_OUTPUT")):
+        return None
+    if p.changes():
+        protect_papers(Path(name))
+    Path(name).mkdir(parents=True, exist_ok=True)
+    return Path(name)
 
 
 def render(figure: Figure, dpi: int, compression: int = 6) -> bytes:

@@ -116,7 +116,8 @@ def refuse_unknown(names: Iterable[str], known: Iterable[str], owner: str) -> No
     known = list(known)
     for name in names:
         if name not in known:
-            nearest = difflib.get_close_matches(name.lower(), known, 1, 0)
+            initial = [each for each in known if each.startswith(f"{name.lower()}_")]
+            nearest = difflib.get_close_matches(name.lower(), initial or known, 1, 0)
             hint = f"; did you mean {nearest[0]}?" if nearest else ""
             raise ParameterError(f"{owner} has no parameter {name!r:.60}{hint}")
 
