@@ -90,7 +90,9 @@ def indices(realisations: Realisations, n: int) -> range:
     else:
         count = _checks.integer("realisations", realisations, 1)
         realisations = range(count)
-    _checks.fits_in_memory((48 * count + 96) * n, f"{count} realisation(s) of n = {n} barriers")
+    _checks.fits_in_memory(
+        (48 * n + 1000) * count + 96 * n, f"{count} realisation(s) of n = {n} barriers"
+    )
     return realisations
 
 
@@ -124,28 +126,47 @@ class Sampler:
         self.amplitudes = [np.sqrt(first.shares(edges))] * 2
         if second is not first:
             self.amplitudes[1] = np.sqrt(second.shares(edges))
+        carrying = np.flatnonzero(self.amplitudes[0] + self.amplitudes[1])
+        self.modes = slice(carrying[0], carrying[-1] + 1)
+        if second is not first:
             # Two spectra that fill different parts of one bin are less than fully coherent there.
             both = self.amplitudes[0] * self.amplitudes[1]
             coherence = first.cross(second).shares(edges) / np.where(both > 0, both, 1)
-            self.angle = np.arcsin(np.minimum(coherence, 1) * math.sin(2 * disorder.eta)) / 2
+            self.angle = (
+                np.arcsin(np.minimum(coherence[self.modes], 1) * math.sin(2 * disorder.eta)) / 2
+            )
 
-    def draw(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        if self.period:
-            x1, x2 = rng.standard_normal((2, self.period + 2)).view(np.complex128)
-        else:
-            x1, x2 = rng.standard_normal((self.n, 2)).T
-        cos, sin = np.cos(self.angle), np.sin(self.angle)
-        return self._filter(0, x1 * cos + x2 * sin), self._filter(1, x1 * sin + x2 * cos)
+    def draw(self, rngs: list[np.random.Generator]) -> tuple[Floats, Floats]:
+        """Return a row of u and of Δ from each generator.
+
+        Rows are filtered several at a time, since threads gain nothing on small arrays.
+        """
+        both = np.empty((2, len(rngs), self.n))
+        shape = (2, self.period + 2) if self.period else (self.n, 2)
+        together = max(1, 2**16 // max(shape))
+        for first in range(0, len(rngs), together):
+            some = rngs[first : first + together]
+            noise = np.empty((len(some), *shape))
+            for rng, row in zip(some, noise, strict=True):
+                rng.standard_normal(out=row)
+            if self.period:
+                x1, x2 = noise.view(np.complex128)[..., self.modes].transpose(1, 0, 2)
+            else:
+                x1, x2 = noise.transpose(2, 0, 1)
+            cos, sin = np.cos(self.angle), np.sin(self.angle)
+            both[0, first : first + together] = self._filter(0, x1 * cos + x2 * sin)
+            both[1, first : first + together] = self._filter(1, x1 * sin + x2 * cos)
+        return both[0], both[1]
 
     def draw_each(self, seed: int, chosen: range) -> tuple[Floats, Floats]:
-        u, delta = np.empty((2, len(chosen), self.n))
-        for row, index in enumerate(chosen):
-            u[row], delta[row] = self.draw(stream(seed, index))
-        return u, delta
+        return self.draw([stream(seed, index) for index in chosen])
 
     def _filter(self, which: int, noise: np.ndarray) -> Floats:
         if not self.period:
             return self.sigmas[which] * noise
-        noise *= self.amplitudes[which]
-        noise[[0, -1]] *= 2  # the two real modes have no conjugate partner
-        return self.sigmas[which] / 2 * scipy.fft.irfft(noise, norm="forward")[: self.n]
+        spectrum = np.zeros((len(noise), self.period // 2 + 1), complex)
+        np.multiply(noise, self.amplitudes[which][self.modes], out=spectrum[:, self.modes])
+        spectrum[:, [0, -1]] *= 2  # the two real modes have no conjugate partner
+        # One row at a time: a row's rounding must not depend on its neighbours in the batch.
+        rows = [np.fft.irfft(row, norm="forward")[: self.n] for row in spectrum]
+        return self.sigmas[which] / 2 * np.array(rows)

@@ -8,7 +8,7 @@ from kpcore.barriers import Barriers
 from kpcore.disorder import Disorder, Realisations, Sampler, indices, stream
 from kpcore.lattice import Lattice
 
-_SUSPICIOUS = 10  # attempts for one ring
+_SUSPICIOUS = 4  # attempts for one ring
 _TRIALS, _FEWEST_KEPT = 1000, 20
 
 
@@ -86,37 +86,34 @@ def lay_out(lattice: Lattice, u: Floats, delta: Floats, start: float) -> Barrier
 def draw_rings(
     lattice: Lattice, sampler: Sampler, seed: int, chosen: range, single: bool = False
 ) -> RandomRings:
+    rngs = [stream(seed, index) for index in chosen]
     positions, strengths = np.empty((2, len(chosen), sampler.n))
-    drawn, feasible = 0, False
-    for row, index in enumerate(chosen):
-        rng, attempts = stream(seed, index), 1
-        while (ring := _attempt(lattice, sampler, rng)) is None:
-            attempts += 1
-            if attempts > _SUSPICIOUS and not feasible:
-                feasible = _require_feasible(lattice, sampler)
-        positions[row], strengths[row] = ring
-        drawn += attempts
+    missing, drawn, attempts = np.arange(len(chosen)), 0, 0
+    while missing.size:
+        if (attempts := attempts + 1) == _SUSPICIOUS:
+            _require_feasible(lattice, sampler)
+        u, delta = sampler.draw([rngs[row] for row in missing])
+        positions[missing], strengths[missing] = _place(lattice, delta), lattice.strength + u
+        drawn += missing.size
+        missing = missing[~_allowed(lattice, delta)]
     rings = RandomRings(positions[0], strengths[0]) if single else RandomRings(positions, strengths)
     rings.drawn = drawn
     return rings
 
 
-def _attempt(
-    lattice: Lattice, sampler: Sampler, rng: np.random.Generator
-) -> tuple[Floats, Floats] | None:
-    u, delta = sampler.draw(rng)
-    angles = _place(lattice, delta)
-    allowed = np.abs(delta[:-1]).max() <= lattice.spacing / 2 and angles[-1] < 2 * np.pi
-    return (angles, lattice.strength + u) if allowed else None
+def _allowed(lattice: Lattice, delta: Floats) -> np.ndarray:
+    """Which rows obey Eqs. 28 and 32."""
+    bounded = np.abs(delta[:, :-1]).max(axis=1) <= lattice.spacing / 2
+    return bounded & (_place(lattice, delta)[:, -1] < 2 * np.pi)
 
 
-def _require_feasible(lattice: Lattice, sampler: Sampler) -> bool:
+def _require_feasible(lattice: Lattice, sampler: Sampler) -> None:
     """Refuse disorder that is almost always discarded, judging by a trial that no seed affects."""
     rng, kept = np.random.Generator(np.random.PCG64(0)), 0
-    for _ in range(_TRIALS):
-        kept += _attempt(lattice, sampler, rng) is not None
-        if kept == _FEWEST_KEPT:
-            return True
+    for _ in range(_TRIALS // 20):
+        kept += _allowed(lattice, sampler.draw([rng] * 20)[1]).sum()
+        if kept >= _FEWEST_KEPT:
+            return
     raise ValueError(
         f"sigma_delta = {sampler.sigmas[1]:g} is too large for a ring of {sampler.n} barriers: "
         f"{_TRIALS - kept} of {_TRIALS} sequences were discarded, since barriers could cross "

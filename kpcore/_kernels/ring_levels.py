@@ -61,7 +61,7 @@ def _refine(
     """Chandrupatla's method. The sign comes from the count, so the bracket is never lost."""
     reference = max(size_a, size_b)
     fa, fb = -math.exp(max(size_a - reference, -300)), math.exp(max(size_b - reference, -300))
-    t = 0.5
+    t = min(max(fa / (fa - fb), 0.2), 0.8)
     while True:
         x = a + t * (b - a)
         below, size, _ = factorise(x, widths, strengths, twisted, work)
@@ -80,4 +80,7 @@ def _refine(
         if phi * phi < xi and (1 - phi) ** 2 < 1 - xi:
             t = fa / (fb - fa) * fc / (fb - fc)
             t += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
+            # Even at the rate of the last two steps, the next would be lost in rounding.
+            if 0 <= t <= 1 and (t * (b - a)) ** 2 < 1e-17 * abs(a * (a - c)):
+                return a + t * (b - a)
         t = min(max(t, margin), 1 - margin)
