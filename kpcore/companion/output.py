@@ -59,6 +59,9 @@ def _folder(p: Parameters) -> Path | None:
 
 
 def render(figure: Figure, dpi: int, compression: int = 6) -> bytes:
+    for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+        if not axis.get_label_text():  # placing an empty label would measure every tick again
+            axis.set_label_coords(0, 0)
     image = io.BytesIO()
     options = {"compress_level": compression}
     figure.savefig(image, format="png", dpi=dpi, metadata={"Software": None}, pil_kwargs=options)

@@ -30,6 +30,7 @@ def annulus(
     )
     circles(ax, r[[0, -1]], color="black", linewidth=1.2)
     plane(ax, 1.04 * r[-1])
+    ax.locator_params(nbins=3)
     return image
 
 
