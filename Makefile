@@ -75,7 +75,7 @@ lint: $(READY)
 
 lab: $(READY)
 	$(KPCORE) compile
-	PATH="$$PWD/$(BIN):$$PATH" $(BIN)/jupyter lab --ServerApp.root_dir=. figures/start_here/start_here.ipynb
+	PATH="$$PWD/$(BIN):$$PATH" $(BIN)/jupyter lab --LabApp.default_url=/lab/tree/figures/start_here/start_here.ipynb
 
 site: $(READY)
 	@$(KPCORE) site
