@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kpcore import _checks
-from kpcore._bessel import check_order, log_modulus_phase
 from kpcore._checks import Floats
+from kpcore._special.bessel import check_order, log_modulus_phase
 
 
 def annulus_energies(q: ArrayLike, r_inner: float, r_outer: float, count: int) -> Floats:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kpcore import _barrier_files, _checks
+from kpcore import _checks
 from kpcore._checks import Floats
+from kpcore._tables import barrier_files
 
 
 class Barriers:
@@ -59,13 +60,13 @@ class Barriers:
         Units after a name are ignored, not converted. A ValueError gives the line and the cause
         of anything broken or ambiguous. The limits are 512 MiB and ten million lines.
         """
-        return Barriers(*_barrier_files.read(path))
+        return Barriers(*barrier_files.read(path))
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write one realisation, so that `from_csv` returns exactly the same numbers."""
         if self._positions.ndim > 1:
             raise ValueError("a file holds one realisation; pick it with barriers[i]")
-        _barrier_files.write(path, self._positions, self._strengths)
+        barrier_files.write(path, self._positions, self._strengths)
 
     def __getitem__(self, index: Any) -> "Barriers":
         if self._positions.ndim == 1:

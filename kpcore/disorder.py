@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from kpcore import _checks
 from kpcore._checks import Floats
-from kpcore._spectrum import Spectrum, Window
+from kpcore._special.spectrum import Spectrum, Window
 
 #: None for one realisation, a number for the first so many, or a range of their indices.
 Realisations = int | range | None

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kpcore import _checks
 from kpcore._checks import Floats
-from kpcore._wells import even_odd
+from kpcore._special.wells import even_odd
 
 
 @dataclass(frozen=True)

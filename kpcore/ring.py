@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from kpcore import _checks
 from kpcore._checks import Floats
 from kpcore._kernels import ring_levels, ring_waves
-from kpcore._parallel import run_all
-from kpcore._wells import even_odd
+from kpcore._parallel.threads import run_all
+from kpcore._special.wells import even_odd
 from kpcore.barriers import Barriers, as_rows
 
 _LARGEST_STRENGTH = 1e30

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kpcore import _checks
 from kpcore._checks import Floats
-from kpcore._streaming import in_batches
+from kpcore._parallel.batches import in_batches
 from kpcore.barriers import Barriers
 from kpcore.disorder import Disorder, Sampler, indices
 from kpcore.lattice import Lattice

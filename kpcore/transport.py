@@ -5,10 +5,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kpcore import _bessel, _checks
+from kpcore import _checks
 from kpcore._checks import Floats
 from kpcore._kernels import transfer
-from kpcore._parallel import run_all
+from kpcore._parallel.threads import run_all
+from kpcore._special import bessel
 from kpcore.barriers import Barriers, as_rows
 
 _LARGEST_KICK = 1e150  # |U|/q
@@ -41,7 +42,7 @@ def log_transmission(barriers: Barriers, energies: ArrayLike, l: float = 0) -> F
     `l` is any real number ≥ 0: 1/2 gives the 1D chain, and a spherical wave has l + 1/2. The
     shape is that of `energies`, after the barriers' axis of realisations if any.
     """
-    l = float(_bessel.check_order("l", _checks.real("l", l)))
+    l = float(bessel.check_order("l", _checks.real("l", l)))
     radii = as_rows(barriers)[0]
     if radii[:, 0].min() <= 0:
         raise ValueError(f"positions start at {radii.min():g}, but a radius must be positive")
@@ -72,7 +73,7 @@ def _solve(barriers: Barriers, energies: ArrayLike, l: float) -> Floats:
         else:
             if (lowest := q[0] * positions[:, 0].min()) < 1e-100:
                 raise ValueError(f"√E times the first radius is {lowest:g}, too small to resolve")
-            field = (*_bessel.far_field(l), _bessel.near_field(l, lowest))
+            field = (*bessel.far_field(l), bessel.near_field(l, lowest))
 
         def solve_piece(corner: tuple[int, int]) -> None:
             some = slice(corner[0], corner[0] + together)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from kpcore import _checks
 from kpcore._checks import Floats
-from kpcore._streaming import in_batches
+from kpcore._parallel.batches import in_batches
 from kpcore.disorder import Disorder, Sampler, indices
 from kpcore.lattice import Lattice
 from kpcore.sampling import draw_chains

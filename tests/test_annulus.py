@@ -6,7 +6,7 @@ from references import RING, RING_DISORDER, ring_quadrature
 from scipy.linalg import eigh_tridiagonal
 
 import kpcore as kp
-from kpcore._bessel import log_modulus_phase
+from kpcore._special.bessel import log_modulus_phase
 
 CASES = [(0, 10, 25), (0.2, 1e-3, 1), (11.04, 10, 25), (60.5, 1, 30), (700, 1, 25), (3, 10, 10.1)]
 

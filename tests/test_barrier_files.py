@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import kpcore as kp
-from kpcore import _barrier_files
+from kpcore._tables import barrier_files
 
 POSITIONS, STRENGTHS = [0.5, 1.25, 3.0], [4.0, -0.125, 1500.0]
 PLAIN = "position,strength\n0.5,4\n1.25,-0.125\n3,1500\n"
@@ -119,7 +119,7 @@ def test_three_decimals_are_decimals(tmp_path, row):
 
 def test_size_limits(tmp_path):
     with open(tmp_path / "huge.csv", "wb") as file:
-        file.truncate(_barrier_files.MOST_BYTES + 1)
+        file.truncate(barrier_files.MOST_BYTES + 1)
     with pytest.raises(ValueError, match="512 MiB"):
         kp.Barriers.from_csv(tmp_path / "huge.csv")
     with pytest.raises(ValueError, match="10,000,000 lines"):

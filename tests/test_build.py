@@ -30,7 +30,7 @@ def test_only_what_is_stale_is_rebuilt_and_it_repeats_byte_for_byte(checkout):
     checkout.edit("kpcore/ring.py", "import numpy", "# edited\nimport numpy")
     checkout.edit(SOURCE, '"name": "python3"', '"name": "somebody-elses-kernel"')
     assert not built()
-    checkout.edit("kpcore/_wells.py", "import numpy", "# edited\nimport numpy")
+    checkout.edit("kpcore/_special/wells.py", "import numpy", "# edited\nimport numpy")
     assert built()
     assert checkout.files("figures/fig15") == first
     (checkout.root / "figures/fig15/fig15.pdf").unlink()
@@ -43,8 +43,8 @@ def test_only_what_is_stale_is_rebuilt_and_it_repeats_byte_for_byte(checkout):
 @pytest.mark.parametrize(
     ("figure", "used", "unused"),
     [
-        ("fig07", {"ring_matrix", "trig", "statistics", "_spectrum", "style"}, {"transfer"}),
-        ("fig14", {"transfer", "_bessel", "theory"}, {"ring_matrix", "filters"}),
+        ("fig07", {"ring_matrix", "trig", "statistics", "spectrum", "style"}, {"transfer"}),
+        ("fig14", {"transfer", "bessel", "theory"}, {"ring_matrix", "filters"}),
         ("fig12", {"annulus", "ring_waves", "chosen_ring"}, {"transport"}),
     ],
 )

@@ -11,7 +11,8 @@ from references import (
 from scipy.special import hankel1
 
 import kpcore as kp
-from kpcore import _bessel, transport
+from kpcore import transport
+from kpcore._special import bessel
 
 N = np.arange(30)
 WOBBLY = kp.Barriers(5 + N + 0.02 * np.sin(N), 4 + np.cos(2 * N))
@@ -32,7 +33,7 @@ def test_irregular_annuli_against_mpmath(seed):
     radii = np.cumsum(10 ** rng.uniform(-3, 2, n))
     strengths = rng.choice([-1, 0, 1, 1], n) * 10 ** rng.uniform(-2, 4, n)
     barriers, energies = kp.Barriers(radii, strengths), 10 ** rng.uniform(-2, 2, 2)
-    digits = 50 + int(_bessel.log_modulus_phase(l, radii[0] * energies.min() ** 0.5)[0].clip(0))
+    digits = 50 + int(bessel.log_modulus_phase(l, radii[0] * energies.min() ** 0.5)[0].clip(0))
     expected = [log_transmission_mpmath(barriers, e, l, digits) for e in energies]
     assert_allclose(kp.log_transmission(barriers, energies, l), expected, rtol=1e-9, atol=1e-28)
 
@@ -92,7 +93,7 @@ def test_lattice_and_general_paths_agree_with_a_plain_product(spread, strength, 
 
 @pytest.mark.parametrize("l", [0, 0.4999, 1.5, 7.3, 50])
 def test_series_and_table_agree_across_their_boundaries(l, rng):
-    for series in _bessel.far_field(l):
+    for series in bessel.far_field(l):
         radii = series.start / 3 + np.arange(-3, 4) * 0.9 + rng.uniform(0, 0.1, 7)
         barriers = kp.Barriers(radii, rng.normal(4, 1, 7))
         expected = log_transmission_mpmath(barriers, 9, l)

@@ -1,7 +1,7 @@
 """A ring's states at known levels, by inverse iteration, and their localisation measures.
 
 In well n a state is even[n]·cos(qt) + odd[n]·sin(qt)/q, with t counted from the well's middle
-(see `kpcore._wells.even_odd` for E < 0). Unlike Eq. 16, this form has no poles.
+(see `kpcore._special.wells.even_odd` for E < 0). Unlike Eq. 16, this form has no poles.
 """
 
 import math

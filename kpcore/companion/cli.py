@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import kpcore
-from kpcore._parallel import thread_count
+from kpcore._parallel.threads import thread_count
 from kpcore.companion import build, catalogue, parameter_sources
 from kpcore.companion.parameters import Parameters, defaults, refuse_unknown
 from kpcore.companion.vocabulary import VOCABULARY

@@ -12,7 +12,7 @@ import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from kpcore._streaming import is_watched
+from kpcore._parallel.batches import is_watched
 from kpcore.companion.controls import Control
 from kpcore.companion.output import Table, render
 from kpcore.companion.parameters import Parameters, defaults

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from kpcore._text import read_text
+from kpcore._tables.text import read_text
 
 
 def from_assignments(assignments: Iterable[str]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import TypeVar
 from tqdm import tqdm
 
 from kpcore import _checks
-from kpcore._parallel import ordered_map
+from kpcore._parallel.threads import ordered_map
 
 Result = TypeVar("Result")
 

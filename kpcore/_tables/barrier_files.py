@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kpcore._cells import NUMBER, Marks, read_number
 from kpcore._checks import Floats
-from kpcore._text import read_text
+from kpcore._tables.cells import NUMBER, Marks, read_number
+from kpcore._tables.text import read_text
 
 MOST_BYTES = 512 << 20
 MOST_LINES = 10_000_000

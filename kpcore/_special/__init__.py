@@ -1,0 +1,1 @@
+"""Special functions: Bessel functions, the waves of a well, and power spectra."""
