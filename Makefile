@@ -1,92 +1,103 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.installed
+# Each target names the part of the lock that it needs. READY= uses an environment as it is.
+READY := install-figures
+NEEDS = $(if $(READY),install-$(1))
 KPCORE := $(BIN)/python -m kpcore
 PYTEST := $(BIN)/python -m pytest
-EXTRAS := start_here claims ring_sign filter directional_ring cavity own_barriers
+EXTRAS := start_here by_hand claims ring_sign decaying_disorder filter source directional_ring \
+	cavity own_barriers
 
-# PARAMS and OUT reach kpcore through the environment, so that neither make nor the shell reads them.
-unexport PARAMS OUT
+# A user's words reach kpcore through the environment, so that neither make nor the shell runs them.
+unexport PARAMS OUT SWEEP
 export KPCORE_PARAMS := $(value PARAMS)
 export KPCORE_OUT := $(value OUT)
+export KPCORE_SWEEP := $(value SWEEP)
 export PYTHONPATH := $(CURDIR)
-FIGURES = $(KPCORE) figures --params="$$KPCORE_PARAMS" $${KPCORE_OUT:+--out="$$KPCORE_OUT"}
+# .venv is installed without byte code, so Python must be able to keep what it compiles.
+unexport PYTHONDONTWRITEBYTECODE
+OPTIONS = --params="$$KPCORE_PARAMS" $${KPCORE_OUT:+--out="$$KPCORE_OUT"}
 
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
 LOWER_CASE := $(addsuffix %,a b c d e f g h i j k l m n o p q r s t u v w x y z)
 STRAY := $(filter-out PARAMS %_proxy,$(filter PARAM% $(LOWER_CASE),$(GIVEN)))
 $(if $(STRAY),$(error $(STRAY) would be ignored; parameters go in PARAMS="name=value name=value"))
 
-.PHONY: all help test test-notebooks test-browser test-install lint lab site bench lock clean $(EXTRAS) FORCE
+.PHONY: all help sweep test test-notebooks test-guards test-browser test-install lint lab site \
+	bench lock clean $(EXTRAS) FORCE
 
 all: $(READY)
-	@$(FIGURES)
+	@$(KPCORE) figures $(OPTIONS)
 
 help:
-	@echo 'make               rebuild what is stale in figures/'
+	@echo 'make               recompute what is stale, and compare with the committed numbers'
 	@echo 'make fig07         one figure; also: $(EXTRAS)'
 	@echo 'make fig18 PARAMS="n_barriers=50 k1=0.3pi"'
 	@echo '                   your own parameters, into custom/ or OUT=DIR'
-	@echo 'make lab           open the tour in JupyterLab'
-	@echo 'make site          static HTML in site/'
+	@echo 'make sweep SWEEP="18 sigma_u 0.5 1 1.5"'
+	@echo '                   one figure for several values; also takes PARAMS and OUT'
+	@echo 'make lab           your working copies in lab/, in JupyterLab'
+	@echo 'make site          the book in site/; SLIDERS=no leaves out the sliders'
 	@echo 'make test          unit tests, nbval, and the numbers against the committed ones'
+	@echo 'make test-guards   that those tests fail when a sign is flipped'
 	@echo 'make test-browser  JupyterLab and the site in Chromium'
 	@echo 'make test-install  the package from a wheel and from a git URL'
 	@echo 'make lint          ruff and mypy'
 	@echo 'make bench         speed, as ratios to baselines; PARTS=solvers runs one part'
 	@echo 'make lock          rewrite requirements.lock (needs uv)'
-	@echo 'make clean         forget what is up to date; keeps figures/, custom/ and .venv'
+	@echo 'make clean         forget what is up to date; keeps figures/, custom/, lab/ and .venv'
+
+install-%: FORCE
+	@$(PYTHON) tools/install.py $*
 
 fig%: $(READY) FORCE
-	@$(FIGURES) $(if $(filter figures,$@),,$@)
+	@$(KPCORE) figures $(OPTIONS) $(if $(filter figures,$@),,$@)
 
 $(EXTRAS): $(READY)
-	@$(FIGURES) $@
+	@$(KPCORE) figures $(OPTIONS) $@
 
-$(READY): requirements.lock pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "kpcore needs Python 3.11 or newer: make PYTHON=python3.12")'
-	@echo 'Installing into .venv; this takes a minute or two, once.'
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps -r requirements.lock
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
-	$(KPCORE) compile
-	@touch $@
+sweep: $(READY)
+	$(if $(value SWEEP),,$(error say what to sweep: make sweep SWEEP="18 sigma_u 0.5 1 1.5"))
+	@set -f; $(KPCORE) sweep $$KPCORE_SWEEP $(OPTIONS)
 
-test test-notebooks: export OPENBLAS_NUM_THREADS := 1
-test: $(READY)
+lab: $(call NEEDS,lab)
+	@$(KPCORE) lab
+
+site: $(call NEEDS,site)
+	@$(KPCORE) site $(if $(filter no false off 0,$(SLIDERS)),--no-sliders)
+
+test test-notebooks test-guards: export OPENBLAS_NUM_THREADS := 1
+test: $(call NEEDS,test)
+	@$(KPCORE) compile
 	$(PYTEST) -q -n 2
 	@$(MAKE) --no-print-directory test-notebooks
 
-test-notebooks: $(READY)
+test-notebooks: $(call NEEDS,test)
 	rm -rf .build/regenerated
-	KPCORE_OUTPUT="$$PWD/.build/regenerated" $(PYTEST) -q -n 2 --dist loadscope -p no:warnings --nbval --nbval-current-env figures
-	$(PYTEST) -q -m regenerated
+	KPCORE_OUTPUT="$$PWD/.build/regenerated" $(PYTEST) -q -n 2 --dist loadscope -p no:warnings --nbval --nbval-current-env figures/*/*.ipynb
+	$(PYTEST) -q -rs -m regenerated tests/test_regenerated.py
 
-test-browser: $(READY)
+test-guards: $(call NEEDS,test)
+	$(PYTEST) -q -n 2 -m guards
+
+test-browser: $(call NEEDS,browser)
 	$(PYTEST) -q -m browser
 
-test-install: $(READY)
+test-install: $(call NEEDS,test)
 	$(PYTEST) -q -m install
 
-lint: $(READY)
+lint: $(call NEEDS,lint)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-lab: $(READY)
-	$(KPCORE) compile
-	PATH="$$PWD/$(BIN):$$PATH" $(BIN)/jupyter lab --LabApp.default_url=/lab/tree/figures/start_here/start_here.ipynb
-
-site: $(READY)
-	@$(KPCORE) site
-
-bench: $(READY)
+bench: $(call NEEDS,test)
 	$(BIN)/python -m pip install --quiet -c requirements.lock -r benchmarks/requirements.txt
 	$(BIN)/python -m benchmarks $(PARTS)
 
 lock:
-	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate pyproject.toml -o requirements.lock
+	$(PYTHON) tools/lock.py
 
 clean:
 	rm -rf .build figures/.build site dist .pytest_cache .mypy_cache .ruff_cache
-	find kpcore tests benchmarks -name __pycache__ -prune -exec rm -rf {} +
+	find kpcore tests benchmarks tools -name __pycache__ -prune -exec rm -rf {} +

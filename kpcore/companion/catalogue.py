@@ -12,12 +12,18 @@ _HERE = Path(__file__).resolve().parent
 NOTEBOOKS = (
     _HERE / "_notebooks" if (_HERE / "_notebooks").is_dir() else _HERE.parents[1] / "notebooks"
 )
+#: The committed results, which only a checkout has.
+FIGURES = NOTEBOOKS.parent / "figures"
 EXAMPLE_BARRIERS = NOTEBOOKS / "example_barriers.csv"
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A folder of results. `parameters` override the notebook's, and are written as typed."""
+    """A folder of results.
+
+    Where figures share a source, `parameters` are what the build writes into its parameters cell
+    to make it this figure's notebook. They are written as typed.
+    """
 
     name: str
     notebook: str
@@ -43,7 +49,10 @@ class Entry:
         return [self.name, f"{self.name}_exact"] if self.also_exact else [self.name]
 
     def source(self, folder: Path = NOTEBOOKS) -> Path:
-        return folder / f"{self.notebook}.ipynb"
+        """Its notebook among the sources, or else among executed notebooks, as `make lab` has."""
+        source, executed = folder / f"{self.notebook}.ipynb", folder / self.name / self.name
+        executed = executed.with_suffix(".ipynb")
+        return executed if executed.is_file() and not source.exists() else source
 
 
 _TWO_WINDOWS = {"k1": "0.35pi", "k2": "0.40pi"}
@@ -101,11 +110,23 @@ def select(words: Iterable[str]) -> list[Entry]:
         elif word in BY_NAME:
             names.append(word)
         else:
-            nearest = difflib.get_close_matches(word, BY_NAME, 1, 0)[0]
+            nearest = _nearest(word)
             raise ValueError(
                 f"there is no figure {word!r}; did you mean {nearest}? See `kpcore list`"
             )
     return [BY_NAME[name] for name in dict.fromkeys(names)]
+
+
+def figures_of(notebook: str) -> str:
+    """The word that selects what a source notebook makes, such as ``18-20``."""
+    first, *others = (entry.short_name for entry in ENTRIES if entry.notebook == notebook)
+    return f"{first}-{others[-1]}" if others else first
+
+
+def _nearest(word: str) -> str:
+    meant = {entry.notebook: figures_of(entry.notebook) for entry in ENTRIES}
+    meant |= {name: name for name in BY_NAME}
+    return meant[difflib.get_close_matches(Path(word).stem, meant, 1, 0)[0]]
 
 
 def protect_papers(folder: Path) -> None:
@@ -113,15 +134,16 @@ def protect_papers(folder: Path) -> None:
     if _holds_papers(folder.resolve()):
         raise ValueError(
             f"{folder} is the place of the paper's own figure, and this run differs from it; "
-            "choose another folder"
+            "choose another --out, leave --out out to build into custom/, or use `kpcore sweep` "
+            "for several values"
         )
 
 
 def _holds_papers(folder: Path) -> bool:
-    if folder.parent == (NOTEBOOKS.parent / "figures").resolve():
+    if folder.parent == FIGURES.resolve():
         return True
     try:
         notebook = json.loads((folder / f"{folder.name}.ipynb").read_text(encoding="utf-8"))
         return bool(notebook["metadata"]["kpcore"]["paper"])
-    except (OSError, ValueError, KeyError):
+    except (OSError, ValueError, KeyError, TypeError):
         return False

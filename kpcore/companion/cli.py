@@ -1,6 +1,7 @@
 """The `kpcore` command."""
 
 import argparse
+import re
 import shutil
 import sys
 from collections.abc import Sequence
@@ -9,18 +10,30 @@ from typing import Any
 
 import kpcore
 from kpcore._parallel.threads import thread_count
+from kpcore.companion import _lab as lab
 from kpcore.companion import build, catalogue, parameter_sources
-from kpcore.companion.parameters import Parameters, defaults, refuse_unknown
-from kpcore.companion.vocabulary import VOCABULARY
+from kpcore.companion._cell import Computed
+from kpcore.companion._sweep import sweep, variants
+from kpcore.companion.catalogue import Entry
+from kpcore.companion.parameters import (
+    ParameterError,
+    Parameters,
+    from_notebook,
+    refuse_unknown,
+)
+
+_MINUS = "\N{MINUS SIGN}"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = _parser()
-    options, extra = parser.parse_known_args(arguments)
-    if extra and (options.run is not _figures or any(w.startswith("-") for w in extra)):
+    parser, words = _parser(), list(sys.argv[1:] if arguments is None else arguments)
+    if words[:1] == ["sweep"]:  # a negative value is no option
+        words = [re.sub(r"^-(?=[0-9.π]|pi\b(?!=))", _MINUS, word) for word in words]
+    options, extra = parser.parse_known_args(words)
+    unknown = "names" not in options or any(word.startswith("-") for word in extra)
+    if extra and unknown and options.run is not _lab:
         parser.error(f"unrecognised arguments: {' '.join(extra)}")
-    if extra:  # figures named after an option
-        options.names += extra
+    options.names = [*getattr(options, "names", ()), *extra]  # those that follow an option
     try:
         return int(options.run(options) or 0)
     except BrokenPipeError:
@@ -48,41 +61,24 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command("figures", _figures, "build the figures that are stale")
     add("names", nargs="*", metavar="N", help="7, 3-6, claims, …; by default all")
-    add(
-        "-p",
-        "--parameter",
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="such as k1=0.3pi",
-    )
-    add(
-        "-f",
-        "--file",
-        action="append",
-        default=[],
-        type=Path,
-        help="YAML parameters; -p overrides them",
-    )
-    add("--params", default="", metavar="TEXT", help="several NAME=VALUE in one argument")
-    add("--out", type=Path, metavar="DIR", help="by default figures, or custom for a changed run")
-    add(
-        "--notebooks",
-        type=Path,
-        default=catalogue.NOTEBOOKS,
-        metavar="DIR",
-        help="use edited copies",
-    )
-    add("--force", action="store_true", help="also rebuild what is up to date")
-    add("-j", "--jobs", type=_positive, help="figures at a time; by default one a core, up to 8")
-    add("--timeout", type=_positive, default=3600, metavar="SECONDS", help="for one cell (3600)")
+    _add_build_options(add, "by default figures, or custom for a changed run")
+    add = command("sweep", _sweep, "build one figure for several values of one parameter")
+    add("figure", metavar="N", help="such as 18")
+    add("swept", metavar="NAME", help="such as sigma_u")
+    add("names", nargs="+", metavar="VALUE", help="such as 0.5 1 1.5")
+    _add_build_options(add, "by default custom/sweep_FIGURE_NAME")
     add = command("list", _list, "list the figures, or the parameters of some")
     add("names", nargs="*", metavar="N")
+    add("--notebooks", type=Path, default=catalogue.NOTEBOOKS, metavar="DIR", help="of your copies")
+    add = command("lab", _lab, "open working copies in JupyterLab, which gets any further options")
+    add("--figures", type=Path, default=Path("figures"), metavar="DIR", help="by default figures")
+    add("--out", type=Path, default=Path("lab"), metavar="DIR", help="by default lab")
     add = command("notebooks", _notebooks, "copy the source notebooks out for editing")
     add("folder", nargs="?", type=Path, default=Path("notebooks"), help="by default ./notebooks")
     add = command("site", _site, "write static HTML from built figures")
     add("--figures", type=Path, default=Path("figures"), metavar="DIR", help="by default figures")
     add("--out", type=Path, default=Path("site"), metavar="DIR", help="by default site")
+    add("--no-sliders", action="store_true", help="leave out the sliders, which take minutes")
     command("compile", _compile, "compile the solvers now, not at their first use")
     return parser
 
@@ -93,34 +89,70 @@ def _positive(text: str) -> int:
     return int(text)
 
 
-def _figures(options: argparse.Namespace) -> int:
+def _add_build_options(add: Any, out: str) -> None:
+    several = {"action": "append", "default": []}
+    add("-p", "--parameter", **several, metavar="NAME=VALUE", help="such as k1=0.3pi")
+    add("-f", "--file", **several, type=Path, help="YAML parameters; -p overrides them")
+    add("--params", default="", metavar="TEXT", help="several NAME=VALUE in one argument")
+    add("--out", type=Path, metavar="DIR", help=out)
+    add(
+        "--notebooks", type=Path, default=catalogue.NOTEBOOKS, metavar="DIR", help="use your copies"
+    )
+    add("--force", action="store_true", help="also rebuild what is up to date")
+    add("-j", "--jobs", type=_positive, help="figures at a time; by default one a core, up to 8")
+    add("--timeout", type=_positive, default=3600, metavar="SECONDS", help="for one cell (3600)")
+
+
+def _build_options(options: argparse.Namespace) -> dict[str, Any]:
+    jobs = options.jobs or min(thread_count(), 8)
+    return {"jobs": jobs, **{n: getattr(options, n) for n in ("notebooks", "force", "timeout")}}
+
+
+def _given(options: argparse.Namespace) -> dict[str, Any]:
     given: dict[str, Any] = {}
     for path in options.file:
         given |= parameter_sources.from_file(path)
     assignments = parameter_sources.split_assignments(options.params) + options.parameter
-    given |= parameter_sources.from_assignments(assignments)
-    entries = catalogue.select(options.names) or list(catalogue.ENTRIES)
-    known = [defaults(entry, options.notebooks) for entry in entries]
-    owner = entries[0].name if len(entries) == 1 else "this choice of figures"
-    refuse_unknown(given, {name: None for names in known for name in names}, owner)
+    return given | parameter_sources.from_assignments(assignments)
+
+
+def _checked(entries: list[Entry], notebooks: Path, given: dict[str, Any]) -> list[Parameters]:
     figures = []
-    for entry, names in zip(entries, known, strict=True):
-        if options.names or not given or given.keys() & names:
-            try:
-                figures.append(
-                    Parameters(entry, {n: given.get(n, d.value) for n, d in names.items()})
-                )
-            except ValueError as error:
-                raise ValueError(f"{entry.name}: {error}") from None
-    papers = all(build.is_papers(p, options.notebooks) for p in figures)
-    return build.build(
-        figures,
-        options.out or Path("figures" if papers else "custom"),
-        notebooks=options.notebooks,
-        jobs=options.jobs or min(thread_count(), 8),
-        force=options.force,
-        timeout=options.timeout,
-    )
+    for entry in entries:
+        try:
+            figures.append(from_notebook(entry, notebooks, given))
+        except ParameterError as error:
+            raise ValueError(f"{entry.name}: {error}") from None
+    owner = entries[0].name if len(entries) == 1 else "this choice of figures"
+    refuse_unknown(given, {name: None for p in figures for name in p.values}, owner)
+    return figures
+
+
+def _figures(options: argparse.Namespace) -> int:
+    given, entries = _given(options), catalogue.select(options.names) or list(catalogue.ENTRIES)
+    figures = _checked(entries, options.notebooks, given)
+    if given and not options.names:
+        figures = [p for p in figures if given.keys() & p.values]
+    out, aside = options.out, None
+    if out is None:
+        out, aside = Path("figures"), Path("custom")
+        asked = given or options.notebooks != catalogue.NOTEBOOKS  # one request, one folder
+        if asked and not all(build.is_papers(p, options.notebooks) for p in figures):
+            out = aside
+    return build.build(figures, out, aside=aside, **_build_options(options))
+
+
+def _sweep(options: argparse.Namespace) -> int:
+    entries, name = catalogue.select([options.figure]), options.swept
+    if len(entries) > 1:
+        raise ValueError(f"a sweep takes one figure, not {options.figure}")
+    texts = [re.sub(f"^{_MINUS}", "-", text) for text in options.names]
+    given = _given(options)
+    if name in given:
+        print(f"{name} is swept, so its value {given[name]} is not used.")
+    (p,) = _checked(entries, options.notebooks, given | {name: Computed("each value")})
+    out = options.out or Path("custom", f"sweep_{p.entry.name}_{name}")
+    return sweep(variants(p, name, texts), name, out, **_build_options(options))
 
 
 def _list(options: argparse.Namespace) -> None:
@@ -128,14 +160,27 @@ def _list(options: argparse.Namespace) -> None:
         for entry in catalogue.ENTRIES:
             print(f"{entry.short_name:>16}  {entry.subject}")
     for entry in catalogue.select(options.names):
-        print(f"{entry.title} (from {entry.source().name})")
-        for name, (value, meaning) in defaults(entry).items():
-            print(f"  {name:<15} {VOCABULARY[name].write(value):<12} {meaning}")
+        print(f"{entry.title} (from {entry.source(options.notebooks).name})")
+        p = from_notebook(entry, options.notebooks, {})
+        for name, value in p.values.items():
+            text = value.code if isinstance(value, Computed) else p.word(name).write(value)
+            print(f"  {name:<15} {text:<12} {p.word(name).meaning}")
+
+
+def _lab(options: argparse.Namespace) -> int:
+    lab.copy(options.figures, options.out)
+    return lab.start(options.out, options.names)
 
 
 def _notebooks(options: argparse.Namespace) -> None:
     options.folder.mkdir(parents=True, exist_ok=True)
-    sources = sorted([*catalogue.NOTEBOOKS.glob("*.ipynb"), catalogue.EXAMPLE_BARRIERS])
+    sources = sorted(
+        [
+            *catalogue.NOTEBOOKS.glob("*.ipynb"),
+            *catalogue.NOTEBOOKS.glob("*.md"),
+            catalogue.EXAMPLE_BARRIERS,
+        ]
+    )
     missing = [path for path in sources if not (options.folder / path.name).exists()]
     for path in missing:
         shutil.copyfile(path, options.folder / path.name)
@@ -150,7 +195,7 @@ def _notebooks(options: argparse.Namespace) -> None:
 def _site(options: argparse.Namespace) -> None:
     from kpcore.companion import site
 
-    site.write(options.figures, options.out)
+    site.write(options.figures, options.out, **({"sliders": False} if options.no_sliders else {}))
     print(f"Open {options.out / 'index.html'}")
 
 

@@ -1,15 +1,20 @@
-"""Execute one notebook with papermill, in a process of its own.
+"""Execute notebooks with papermill, in a process of its own, each in a fresh kernel.
 
-The build runs this file by its path, in a scratch folder that holds ``job.json``, and so spares it
-the import of the solvers. Results go to ``results/``; ``cell.txt`` names the cell that is running.
+The build runs this file by its path, and so spares it the import of the solvers. Each line on its
+standard input names a scratch folder that holds ``job.json``. Results go to ``results/`` there,
+``cell.txt`` names the cell that is running, and ``done.txt`` appears at the end, empty or with the
+failure. When the input closes, however the build ended, this process and its kernel end too.
 """
 
+import contextlib
 import json
 import logging
 import os
-import re
+import queue
+import shutil
 import sys
 import tempfile
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -18,25 +23,31 @@ sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
 
 import nbformat  # noqa: E402
 import papermill  # noqa: E402
+import psutil  # noqa: E402
 from traitlets.config import Config  # noqa: E402
 
 _KERNEL = "kpcore-build"
+# No debugger attaches to a build, and its modules live as long as the kernel does.
+_LAUNCH = (
+    "import gc, sys; sys.modules['debugpy'] = None; gc.set_threshold(100_000); "
+    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
+)
 
 
 def _install_kernel(folder: Path) -> None:
     """Describe this very interpreter as a kernel, free of the user's own settings."""
     spec = folder / "kernels" / _KERNEL
-    spec.mkdir(parents=True)
-    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    spec.mkdir(parents=True, exist_ok=True)
+    argv = [sys.executable, "-P", "-c", _LAUNCH, "-f", "{connection_file}"]
     argv.append("--HistoryManager.enabled=False")
     kernel = {"argv": argv, "display_name": _KERNEL, "language": "python"}
     (spec / "kernel.json").write_text(json.dumps(kernel))
     (folder / "matplotlibrc").touch()
     os.environ.update(
         JUPYTER_PATH=str(folder),
+        JUPYTER_RUNTIME_DIR=str(folder),
         IPYTHONDIR=str(folder),
         MATPLOTLIBRC=str(folder),
-        KPCORE_OUTPUT=str(Path("results").resolve()),
         OPENBLAS_NUM_THREADS="1",
     )
     root = Path(__file__).resolve().parents[2]
@@ -50,13 +61,8 @@ def _note_cell(cell: Any, cell_index: int) -> None:
     Path("cell.txt").write_text(f"cell {cell_index + 1} ({first_line[:60]})", encoding="utf-8")
 
 
-def _tidy(notebook: Any, job: dict[str, Any]) -> None:
-    """Remove times, paths, random names and widgets, and record how the notebook was made."""
-    first = notebook.cells[0]
-    if first.cell_type == "markdown":
-        first.source = re.sub(r"\A# .*", lambda _: f"# {job['title']}", first.source)
-    built_with = ", ".join(f"{name} {v}" for name, v in job["record"]["versions"].items())
-    notebook.cells.append(nbformat.v4.new_markdown_cell(f"*Built with {built_with}.*"))
+def _tidy(notebook: Any) -> None:
+    """Remove times, paths, random names and widgets."""
     for index, cell in enumerate(notebook.cells):
         tags = cell.metadata.get("tags")
         cell.id, cell.metadata = f"cell-{index + 1}", {"tags": tags} if tags else {}
@@ -73,41 +79,76 @@ def _tidy(notebook: Any, job: dict[str, Any]) -> None:
     notebook.metadata = {
         "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},
-        "kpcore": job["record"],
     }
 
 
-def main() -> None:
+def _execute(private: str) -> str:
+    """Run the job in the current folder. Return why it failed, or nothing."""
     job = json.loads(Path("job.json").read_text(encoding="utf-8"))
     logging.disable(logging.CRITICAL)
     Path("results").mkdir()
+    os.environ["KPCORE_OUTPUT"] = str(Path("results").resolve())
     source = nbformat.reads(Path(job["source"]).read_text(encoding="utf-8-sig"), as_version=4)
     nbformat.write(source, "source.ipynb")  # papermill would read braces in a path as a template
-    with tempfile.TemporaryDirectory() as folder:
-        _install_kernel(Path(folder))
-        # Sockets in a private folder cannot collide with another build's ports.
-        private = {"transport": "ipc", "ip": f"{folder}/k"}
-        usable = os.name == "posix" and len(folder) < 80
-        try:
-            notebook = papermill.execute_notebook(
-                "source.ipynb",
-                None,
-                job["parameters"],
-                kernel_name=_KERNEL,
-                language="python",
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-                execution_timeout=job["timeout"],
-                on_cell_execute=_note_cell,
-                config=Config(KernelManager=private if usable else {}),
-            )
-        except papermill.PapermillExecutionError as error:
-            sys.exit(f"{error.ename}: {' '.join(error.evalue.split())}")
-        except TimeoutError:
-            sys.exit(f"it ran for more than {job['timeout']} s; see --timeout")
-    _tidy(notebook, job)
+    # Sockets in a private folder cannot collide with another build's ports.
+    usable = os.name == "posix" and len(private) < 80
+    sockets = {"transport": "ipc", "ip": f"{private}/k"} if usable else {}
+    try:
+        notebook = papermill.execute_notebook(
+            "source.ipynb",
+            None,
+            job.get("parameters"),
+            kernel_name=_KERNEL,
+            language="python",
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            execution_timeout=job["timeout"],
+            on_cell_execute=_note_cell,
+            resources={"metadata": {"path": job.get("folder", ".")}},
+            shutdown_kernel=job.get("shutdown", "graceful"),
+            config=Config(KernelManager=sockets),
+        )
+    except papermill.PapermillExecutionError as error:
+        return f"{error.ename}: {' '.join(error.evalue.split())}"
+    except TimeoutError:
+        return f"it ran for more than {job['timeout']} s; see --timeout"
+    _tidy(notebook)
     nbformat.write(notebook, f"results/{job['name']}.ipynb")
+    return ""
+
+
+def main() -> None:
+    """Run the one job in the current folder."""
+    with tempfile.TemporaryDirectory() as private:
+        _install_kernel(Path(private))
+        if failure := _execute(private):
+            sys.exit(failure)
+
+
+def _serve() -> None:
+    private, jobs = tempfile.mkdtemp(), queue.SimpleQueue[str]()
+
+    def listen() -> None:
+        for line in sys.stdin:
+            jobs.put(json.loads(line))
+        for child in psutil.Process().children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                child.kill()
+        shutil.rmtree(private, ignore_errors=True)
+        os._exit(0)
+
+    _install_kernel(Path(private))
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        os.chdir(scratch := Path(jobs.get()))
+        try:
+            failure = _execute(private)
+        except Exception as error:  # such as a kernel that died; the next job gets a new one
+            failure = f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
+        os.chdir(private)
+        (scratch / "done.part").write_text(failure, encoding="utf-8")
+        (scratch / "done.part").replace(scratch / "done.txt")
 
 
 if __name__ == "__main__":
-    main()
+    _serve()

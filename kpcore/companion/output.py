@@ -1,20 +1,23 @@
 """Showing a figure in a notebook, and writing its files during a build."""
 
-import csv
+import contextlib
 import io
-import itertools
 import json
 import os
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
+from kpcore.companion import _csv
+from kpcore.companion._folders import label
 from kpcore.companion.catalogue import protect_papers
-from kpcore.companion.parameters import Parameters
+from kpcore.companion.parameters import Parameters, changes_as_text
 
 #: Named columns, which may differ in length.
 Table = Mapping[str, Any]
@@ -26,26 +29,57 @@ def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
     """Display the figure. If KPCORE_OUTPUT names a folder, also write its files there.
 
     A build sets that variable. Without it nothing is written, so running a notebook by hand
-    cannot overwrite the paper's figures.
+    cannot overwrite the paper's figures. Values that are not the paper's are named under the
+    picture. `suffix` tells a notebook's further pictures from its main one.
     """
-    png, width = render(figure, _DPI), round(100 * figure.get_figwidth())
-    display(
-        {"image/png": png, "text/plain": p.entry.title},
-        metadata={"image/png": {"width": width}},
-        raw=True,
-    )
-    if folder := _folder(p):
-        stem = folder / (p.entry.name + suffix)
-        stem.with_suffix(".png").write_bytes(png)
-        undated = {"CreationDate": None, "Creator": None, "Producer": None}
-        figure.savefig(stem.with_suffix(".pdf"), metadata=undated)
-        save_table(p, table, suffix)
-        stem.with_suffix(".drawn.json").write_text(json.dumps(drawn(figure)) + "\n")
+    changes = changes_as_text(_run(p, suffix))
+    about: dict[str, Any] = {"image/png": {"width": round(100 * figure.get_figwidth())}}
+    if not suffix:  # the picture carries its own record, however the notebook is run
+        values = {name: _for_json(p, name) for name in p.values}
+        about["kpcore"] = {"figure": p.entry.name, "parameters": values, "changes": changes}
+    with footnote(figure, f"Changed: {label(changes)}" if changes else "") as frame:
+        png = render(figure, _DPI, frame=frame)
+        display({"image/png": png, "text/plain": p.entry.title}, metadata=about, raw=True)
+        if folder := _folder(_run(p, suffix)):
+            stem = p.entry.name + suffix
+            (folder / f"{stem}.png").write_bytes(png)
+            undated = {"CreationDate": None, "Creator": None, "Producer": None}
+            figure.savefig(folder / f"{stem}.pdf", metadata=undated, bbox_inches=frame)
+            save_table(p, table, suffix)
+            (folder / f"{stem}.drawn.json").write_bytes(f"{json.dumps(drawn(figure))}\n".encode())
+
+
+def _run(p: Parameters, suffix: str) -> Parameters:
+    """The reader's choice. A further picture, such as the exact one, varies it on purpose."""
+    return (suffix and p._first) or p
+
+
+def _for_json(p: Parameters, name: str) -> Any:
+    value, word = p.values[name], p.word(name)
+    if word.kind == "python":
+        return word.write(value)
+    return np.asarray(value).tolist() if word.kind in ("list", "tuple", "array") else value
+
+
+@contextlib.contextmanager
+def footnote(figure: Figure, text: str) -> Iterator[Bbox | None]:
+    """Write plain text under the figure, for the time being. Give the frame that holds both."""
+    if not text:
+        yield None
+        return
+    width, height = figure.get_size_inches()
+    lines = textwrap.wrap(text, int(13 * width))
+    look: dict[str, Any] = {"color": "0.25", "fontsize": 10, "va": "top", "parse_math": False}
+    note = figure.text(0.01, 0, "\n".join(lines), **look)
+    try:
+        yield Bbox([[0, -0.05 - 0.17 * len(lines)], [width, height]])
+    finally:
+        note.remove()
 
 
 def save_table(p: Parameters, table: Table, suffix: str) -> None:
     """During a build, write a CSV beside the figure."""
-    if folder := _folder(p):
+    if folder := _folder(_run(p, suffix)):
         write_table(folder / f"{p.entry.name}{suffix}.csv", table)
 
 
@@ -58,13 +92,20 @@ def _folder(p: Parameters) -> Path | None:
     return Path(name)
 
 
-def render(figure: Figure, dpi: int, compression: int = 6) -> bytes:
+def render(figure: Figure, dpi: int, compression: int = 6, frame: Bbox | None = None) -> bytes:
     for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
         if not axis.get_label_text():  # placing an empty label would measure every tick again
             axis.set_label_coords(0, 0)
     image = io.BytesIO()
     options = {"compress_level": compression}
-    figure.savefig(image, format="png", dpi=dpi, metadata={"Software": None}, pil_kwargs=options)
+    figure.savefig(
+        image,
+        format="png",
+        dpi=dpi,
+        bbox_inches=frame,
+        metadata={"Software": None},
+        pil_kwargs=options,
+    )
     return image.getvalue()
 
 
@@ -81,17 +122,7 @@ def rows_where(table: Table, column: str, value: Any) -> dict[str, Any]:
 
 def write_table(path: Path, table: Table) -> None:
     """Write ten digits. A cell is empty where there is no value, or its column has ended."""
-    columns = [map(_cell, np.atleast_1d(cells).tolist()) for cells in table.values()]
-    with open(path, "w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(table)
-        writer.writerows(itertools.zip_longest(*columns, fillvalue=""))
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, str):  # a spreadsheet would run text that looks like a formula
-        return "'" + value if value.startswith(("=", "+", "-", "@")) else value
-    return "" if np.isnan(value) else f"{value + 0:.10g}"
+    path.write_bytes(_csv.as_bytes(table))
 
 
 def drawn(figure: Figure) -> list[list[float]]:

@@ -25,9 +25,12 @@ def from_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 def split_assignments(line: str) -> list[str]:
     """Split ``a=1 b=[0, 5]`` into its assignments."""
     words: list[str] = []
-    for word in shlex.split(re.sub(r"\s*=\s*", "=", line)):
+    lexer = shlex.shlex(re.sub(r"\s*=\s*", "=", line), posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    lexer.escape = ""  # a backslash belongs to a Windows path, unless it stands before a space
+    for word in lexer:
         if words and "=" not in word:
-            words[-1] += f" {word}"
+            words[-1] = words[-1].removesuffix("\\") + f" {word}"
         else:
             words.append(word)
     return words

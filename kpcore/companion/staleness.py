@@ -8,9 +8,11 @@ import sys
 from collections.abc import Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 import kpcore
-from kpcore.companion.catalogue import ENTRIES, EXAMPLE_BARRIERS
+from kpcore.companion import _notebook
+from kpcore.companion.catalogue import ENTRIES, EXAMPLE_BARRIERS, Entry
 from kpcore.companion.parameters import Parameters
 
 _PACKAGE = Path(kpcore.__file__).resolve().parent
@@ -24,19 +26,33 @@ def versions() -> dict[str, str]:
 
 
 def input_digest(p: Parameters, source: Path) -> str:
-    """A digest of the parameters, the notebook's cells and every module that they reach."""
-    cells = json.loads(source.read_text(encoding="utf-8-sig"))["cells"]
-    texts = [(c["cell_type"], "".join(c["source"]), c["metadata"].get("tags")) for c in cells]
+    """A digest of the project's inputs to a figure, and of the libraries' versions."""
+    return _of_text(repr((project_digest(p, source), versions())))
+
+
+def project_digest(p: Parameters, source: Path) -> str:
+    """A digest of the parameters, the notebook's cells and every module that they reach.
+
+    It is the same on every machine.
+    """
+    cells = _notebook.cells_for(p.entry, _notebook.read(source))
+    texts = [(c["cell_type"], c["source"], _notebook.tags(c)) for c in cells]
     files = modules_reached(text for kind, text, _ in texts if kind == "code")
     files.add(_PACKAGE / "companion/execute.py")
     # Each figure's own entry is in `p`, so that editing one does not make the others stale.
     files.discard(_PACKAGE / "companion/catalogue.py")
     listed = ENTRIES if _PACKAGE / "companion/gallery.py" in files else ()
-    contents = [_digest(path) for path in sorted(files)]
-    if "barrier_file" in p.values:
-        contents.append(_digest(Path(p.barrier_file or EXAMPLE_BARRIERS)))
-    described = repr((p.entry, p.values, listed, texts, contents, versions()))
-    return hashlib.sha256(described.encode()).hexdigest()
+    if isinstance(p.values.get("barrier_file"), str):
+        files.add(Path(p.barrier_file or EXAMPLE_BARRIERS))
+    contents = sorted(_of_bytes(path.read_bytes().replace(b"\r\n", b"\n")) for path in files)
+    return _of_text(ascii((p.entry, p.values, list(p.changes()), listed, texts, contents)))
+
+
+def code_digest(entry: Entry, source: Path) -> str:
+    """A digest of a notebook's code, apart from its parameters."""
+    cells = _notebook.cells_for(entry, _notebook.read(source))
+    code = [c for c in cells if c["cell_type"] == "code" and "parameters" not in _notebook.tags(c)]
+    return _of_text(ascii([cell["source"] for cell in code]))
 
 
 def modules_reached(sources: Iterable[str]) -> set[Path]:
@@ -79,35 +95,48 @@ def stamp_path(folder: Path) -> Path:
     return folder.parent / ".build" / f"{folder.name}.json"
 
 
+def read_stamp(folder: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(stamp_path(folder).read_text()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _as_stamped(folder: Path) -> set[str]:
+    return {
+        name
+        for name, known in read_stamp(folder).get("outputs", {}).items()
+        if (folder / name).is_file() and _digest(folder / name) == known
+    }
+
+
 def invalidate(folder: Path) -> set[str]:
     """Mark a folder as stale. Return the files that its last build wrote and nobody has changed."""
-    try:
-        outputs = json.loads(stamp_path(folder).read_text())["outputs"]
-        ours = {
-            path.name
-            for path in folder.iterdir()
-            if path.name in outputs and _digest(path) == outputs[path.name]
-        }
-    except (OSError, ValueError, KeyError):
-        ours = set()
+    ours = _as_stamped(folder)
     write_stamp(folder, "", ours)
     return ours
 
 
-def write_stamp(folder: Path, digest: str, names: Iterable[str]) -> None:
+def write_stamp(folder: Path, digest: str, names: Iterable[str], difference: float = 0.0) -> None:
+    """`difference` is how far the computed numbers lay from the committed ones."""
     outputs = {name: _digest(folder / name) for name in names}
-    stamp_path(folder).write_text(json.dumps({"inputs": digest, "outputs": outputs}))
+    stamp_path(folder).parent.mkdir(parents=True, exist_ok=True)
+    stamp = {"inputs": digest, "outputs": outputs, "difference": difference}
+    stamp_path(folder).write_text(json.dumps(stamp))
 
 
 def is_fresh(folder: Path, digest: str) -> bool:
-    try:
-        stamp = json.loads(stamp_path(folder).read_text())
-        intact = all(_digest(folder / name) == known for name, known in stamp["outputs"].items())
-        return intact and stamp["inputs"] == digest
-    except (OSError, ValueError, KeyError):
-        return False
+    stamp = read_stamp(folder)
+    return stamp.get("inputs") == digest and _as_stamped(folder) == set(stamp["outputs"])
 
 
 def _digest(path: Path) -> str:
-    with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return _of_bytes(path.read_bytes())
+
+
+def _of_text(text: str) -> str:
+    return _of_bytes(text.encode())
+
+
+def _of_bytes(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -1,10 +1,13 @@
 """Values as people type them. They are parsed, never evaluated."""
 
+import contextlib
 import math
 import numbers
 import re
 from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 _DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?"
 _PI = r"(?:(?:np\.|numpy\.|math\.)?pi|π)"
@@ -65,14 +68,39 @@ def items(value: Any, may_be_decimal: bool) -> list[Any]:
         if text[:1] + text[-1:] in ("[]", "()"):
             text = text[1:-1].strip()
         value = text.removesuffix(",").split(",") if text else []
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
     found = list(value) if isinstance(value, list | tuple | range) else [value]
     if not found:
         raise ValueError("is an empty list")
     return found
 
 
+def guess(value: Any) -> Any:
+    """Read a value of unknown type: a number, a list of numbers, true or false, or else text."""
+    with contextlib.suppress(ValueError):
+        return number(value)
+    with contextlib.suppress(ValueError):
+        if isinstance(value, list) or str(value).lstrip().startswith(("[", "(")):
+            return [number(item) for item in items(value, True)]
+    return truth(value) if str(value).strip().lower() in ("true", "false") else value
+
+
+def as_code(value: Any, with_pi: bool = False) -> str:
+    """Write a value as Python that gives exactly that value."""
+    if isinstance(value, np.ndarray | list | tuple):
+        return "[" + ", ".join(as_code(item) for item in np.array(value, object).tolist()) + "]"
+    if isinstance(value, str):
+        return repr(value) if set(value) & set("\"'\\") else f'"{repr(value)[1:-1]}"'
+    if with_pi and "pi" in (text := as_text(value, True)):
+        return text.replace("pi", " * pi").replace("/", " / ")
+    return repr(value)
+
+
 def as_text(value: Any, angle: bool = False) -> str:
     """Write a value so that it reads back the same."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, list | tuple):

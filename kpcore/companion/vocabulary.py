@@ -1,12 +1,17 @@
 """The one vocabulary of notebook parameters: each name's type, limits and control.
 
-Defaults and meanings stand in each notebook's parameters cell.
+Values and meanings stand in each notebook's parameters cell. A name that a reader adds there is
+typed by its value.
 """
 
+import contextlib
 import math
-from dataclasses import dataclass
+import numbers
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
+
+import numpy as np
 
 from kpcore.companion import values
 
@@ -14,9 +19,14 @@ Range = tuple[float, float, float]  # lowest, highest, step
 _TINY = 1e-12
 
 
+_Ours = Literal["number", "angle", "whole", "truth", "numbers", "wholes", "choice", "file"]
+_Readers = Literal["text", "list", "tuple", "array", "python"]
+_SEQUENCES: dict[str, Any] = {"list": list, "tuple": tuple, "array": np.array}
+
+
 @dataclass(frozen=True)
 class Word:
-    kind: Literal["number", "angle", "whole", "truth", "numbers", "wholes", "choice", "file"]
+    kind: _Ours | _Readers
     label: str
     low: float = -1e12
     high: float = 1e12
@@ -28,6 +38,9 @@ class Word:
     options: tuple[Any, ...] = ()
     #: Sets the size of the computation, not the physics; explorers cut it down for a preview.
     size: bool = False
+    #: A switch without which this parameter changes nothing in the picture, if the notebook has it.
+    needs: str = ""
+    meaning: str = ""
 
     def read(self, name: str, value: Any) -> Any:
         """Return the typed, checked value."""
@@ -37,9 +50,26 @@ class Word:
             raise ValueError(f"{name} = {value!r:.60} {error}") from None
 
     def write(self, value: Any) -> str:
+        if self.kind == "python" and value is not None:
+            return f"<{type(value).__name__}>"
         return values.as_text(value, self.kind == "angle")
 
+    def for_typed(self, text: Any) -> "Word":
+        """This word; or, where its type is open, one that suits the typed text."""
+        if self.kind != "python":
+            return self
+        value = values.guess(text)
+        return replace(word_like(self.label, value), meaning=self.meaning)
+
     def _read(self, value: Any) -> Any:
+        if self.kind == "python":
+            return value
+        if self.kind == "text":
+            return str(value)
+        if self.kind in _SEQUENCES:
+            if isinstance(value, str) or np.ndim(value) == 0 or np.asarray(value).dtype.kind == "U":
+                value = [values.number(item) for item in values.items(value, True)]
+            return _SEQUENCES[self.kind](value)
         if self.kind == "truth":
             return values.truth(value)
         if self.kind == "choice":
@@ -69,6 +99,24 @@ class Word:
         if result > self.high + slack:
             raise ValueError(f"is out of range: it must be at most {self.write(self.high)}")
         return result
+
+
+def word_like(name: str, value: Any) -> Word:
+    """The word for a reader's own parameter. What cannot be typed on a line is "python"."""
+    if isinstance(value, bool | np.bool_):
+        return Word("truth", name)
+    if isinstance(value, str):
+        return Word("text", name)
+    with contextlib.suppress(ValueError, TypeError):
+        kinds: dict[type, _Readers] = {list: "list", tuple: "tuple", np.ndarray: "array"}
+        if type(value) in kinds and (array := np.asarray(value)).ndim == 1:
+            plain = array.dtype.kind in "iuf" and 0 < array.size <= 1000
+            return Word(
+                kinds[type(value)] if plain and np.isfinite(array).all() else "python", name
+            )
+        whole = isinstance(values.number(value), numbers.Integral)
+        return Word("whole" if whole else "number", name, -math.inf, math.inf)
+    return Word("python", name)
 
 
 def _window_edge(label: str) -> Word:
@@ -120,7 +168,7 @@ VOCABULARY = {
     ),
     "tolerance": Word("number", "tolerance in q²", _TINY, slider=(0.5, 10, 0.5)),
     "level": Word("whole", "level, from 0", 0, 10**6, (0, 69, 1)),
-    "as_published": Word("truth", "as published (off: exact)"),
+    "as_published": Word("truth", "equation as printed", needs="show_theory"),
     "show_theory": Word("truth", "show Eq. 24"),
     "seed": Word("whole", "seed", 0, 2**64, (0, 99, 1)),
     "bins": Word("whole", "energy bins", 1, 100_000, (10, 200, 10)),
@@ -137,6 +185,28 @@ VOCABULARY = {
     "direction": Word("angle", "direction θ/π", slider=(-1, 1, 0.01)),
     "plate_distance": Word("number", "plate distance (cm)", _TINY, slider=(0.5, 5, 0.1)),
     "wedge_width": Word("number", "wedge width 2ε (rad)", _TINY, slider=(0.001, 0.1, 0.001)),
+    "exponents": Word("numbers", "decay exponents α", 0, 10),
+    "fixed_mean": Word("truth", "keep the mean strength"),
+    "offset": Word("number", "source's distance, in r₁", 0, 0.9, (0, 0.8, 0.05)),
+    "pass_energy": Word("number", "pass energy (1/cm²)", _TINY, slider=(1, 90, 0.1)),
+    "stop_energy": Word("number", "stop energy (1/cm²)", _TINY, slider=(1, 90, 0.1)),
     "barrier_file": Word("file", "barrier file"),
     "geometry": Word("choice", "geometry", options=("ring", "annulus")),
+}
+
+#: The paper's symbols, in lower case, and the names that they may stand for.
+SYMBOLS = {
+    "u": ("strength",),
+    "n": ("n_barriers", "band", "bands"),
+    "a": ("spacing",),
+    "e": ("energy", "energy_low"),
+    "nr": ("realisations",),
+    "n_r": ("realisations",),
+    "r1": ("first_radius", "r_inner"),
+    "r_1": ("first_radius", "r_inner"),
+    "r2": ("r_outer",),
+    "r_2": ("r_outer",),
+    "η": ("eta",),
+    "σ_u": ("sigma_u",),
+    "σ_δ": ("sigma_delta",),
 }
