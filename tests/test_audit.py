@@ -1,9 +1,16 @@
 import math
 
+import numpy as np
 import pytest
+from exploring import run_notebook
 
-from kpcore.companion.audit.ledger import Claim, Measured
-from kpcore.companion.audit.matrices import Point, comparisons
+import kpcore as kp
+from kpcore.companion.audit.first_principles import convolved, packet_motion, tm_mode_profile
+from kpcore.companion.audit.ledger import Claim, Ledger, Measured
+from kpcore.companion.audit.matrices import Point, clean_ratios, comparisons
+from kpcore.companion.audit.report import report
+from kpcore.companion.audit.statements import Audit
+from kpcore.companion.catalogue import BY_NAME
 
 MISPRINTED = {
     "T, entry 21",
@@ -50,3 +57,112 @@ def test_the_same_entries_are_misprinted_at_other_points(rng):
             if abs(row.printed - row.independent) > 3 * row.accuracy:
                 wrong.add(row.name)
     assert wrong == MISPRINTED
+
+
+def test_a_bare_ledger_gives_its_released_output():
+    ledger = Ledger()
+    ledger.add("§1", "It is 1", "≈", 1, Measured(2.04, 0.01), 0.1, as_published=1.05)
+    assert ledger.latest().splitlines()[-1] == (
+        "| §1 | It is 1 | **reproduced only as published** | ≈ 1 "
+        "| 2.04 ± 0.01; as published 1.05 | 0.13 |"
+    )
+    assert list(ledger.counts().values()) == [0, 1, 0, 0]
+    assert len(ledger.table()) == 12
+
+
+def statement(audit=None, **texts):
+    texts = {"says": "It is small.", "test": "its size", "control": "a large one"} | texts
+    return (audit or Audit()).statement("§1", "words", **texts)
+
+
+@pytest.mark.parametrize(
+    ("cases", "overall"),
+    [
+        ([(0.5, 2), (0.6, 2)], "reproduced"),
+        ([(0.5, 2), (1.5, 2)], "holds in part"),
+        ([(1.5, 2), (1.6, 2)], "not reproduced"),
+        ([(0.5, 0.6)], "undecided"),  # the control passes too
+        ([(1.5, 0.6)], "not reproduced"),
+        ([(0.9, 2)], "undecided"),  # within noise of the bound, on either side
+        ([(1.1, 2)], "undecided"),
+    ],
+)
+def test_a_statements_verdict(cases, overall):
+    entry = statement()
+    for i, (ours, control) in enumerate(cases):
+        entry.case(str(i), "<", 1, Measured(ours, 0.1), control=control)
+    assert entry.verdict == overall
+
+
+@pytest.mark.parametrize(
+    ("ours", "holds"), [(2.8, False), (2.95, True), (6.05, True), (6.2, False)]
+)
+def test_a_range_keeps_the_papers_two_numbers(ours, holds):
+    audit = Audit("all")
+    statement(audit).case("one", "between", (3, 6), ours, 0.1, control=0)
+    table = audit.table()
+    assert (table["paper"], table["paper_upper"]) == ([3], [6])
+    assert (table["verdict"] == ["reproduced"]) == holds
+    assert "between 3 and 6" in report(table, "all")
+
+
+def test_words_cannot_be_entered_without_a_control():
+    with pytest.raises(ValueError, match="needs a control"):
+        statement(control="")
+    with pytest.raises(ValueError, match="a description and a value"):
+        statement().case("one", "<", 1, 0.5)
+    with pytest.raises(ValueError, match="no finite value"):
+        statement().case("one", "<", 1, 0.5, control=math.nan)
+
+
+def test_an_entry_shows_its_parts_as_plain_text():
+    audit = Audit("all")
+    entry = statement(audit, says="<b>ψ* costs $5</b>", should_read="“below 2”.")
+    entry.case("one", "<", 1, Measured(1.5234, 0.011), control=0.25, corrected=2)
+    assert report(audit.table(), "all").replace("\n>\n", "\n").split("\n> ") == [
+        "> **§1: undecided**",
+        "*The paper:* &#60;b&#62;ψ&#42; costs &#36;5&#60;/b&#62;",
+        "*Our test:* its size. *Control:* a large one.",
+        "- one: 1.52 ± 0.01, which must be below 1 (once mended, 2). **Undecided.** "
+        "The control, 0.25, **passes too**.",
+        "*Should read:* “below 2”.",
+    ]
+    with pytest.raises(ValueError, match="the sections are: all"):
+        report(audit.table(), "none")
+
+
+def test_eqs_76_and_77_hold_in_any_band(rng):
+    for band in (1, 2, 3, 4):
+        lattice = kp.Lattice(rng.uniform(2, 6), rng.uniform(0.8, 1.2))
+        energy = float(lattice.energy(rng.uniform(0.5, 2.6), band))
+        for row in clean_ratios(Point(energy, strength=lattice.strength, spacing=lattice.spacing)):
+            assert abs(row.printed - row.independent) < row.accuracy, row
+    with pytest.raises(ValueError, match="lies in a gap"):
+        list(clean_ratios(Point(energy=12)))
+
+
+def test_the_textbook_results(rng):
+    z = (np.arange(50) + 0.5) / 50
+    assert np.abs(tm_mode_profile(50)) == pytest.approx(np.abs(np.cos(np.pi * z)), abs=1e-3)
+    wavenumber = rng.uniform(-5, 5)
+    assert packet_motion(wavenumber) == pytest.approx((2 * wavenumber,) * 2)
+
+
+def test_appendix_b_to_the_letter_gives_the_spectrum_of_our_sampler():
+    window, impulse = (0.6, 1.1), np.zeros(8001)
+    impulse[4000] = 1
+    power = np.abs(np.fft.rfft(convolved(impulse, window))) ** 2
+    k = np.pi * np.fft.rfftfreq(4001)
+    assert np.abs(power - kp.Disorder(1, 0, window).spectra(k)[0]).mean() < 0.01
+
+
+def test_the_summed_formula_is_eq_24_at_each_barrier(rng):
+    notebook = run_notebook(BY_NAME["decaying_disorder"])
+    means, sigmas, energies = rng.uniform(0, 4, 5), rng.uniform(0, 1, 5), np.array([32.0, 35.0])
+    expected = [
+        2 * 0.9 * kp.lyapunov_theory(kp.Lattice(mean, 0.9), kp.Disorder(sigma), energies).mean()
+        for mean, sigma in zip(means, sigmas, strict=True)
+    ]
+    assert notebook["eq24_terms"](means, sigmas, 0.9, energies) == pytest.approx(expected)
+    with pytest.raises(ValueError, match="band edge"):
+        notebook["compute"](notebook["p"].replace(k=0))

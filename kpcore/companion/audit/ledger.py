@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 VERDICTS = ("reproduced", "reproduced only as published", "misprint", "not reproduced")
 _SIGMAS = 3
 
+Relation = Literal["≈", "<", ">", "between"]
+
 
 class Measured(NamedTuple):
     value: float
@@ -29,27 +31,33 @@ class Claim:
 
     `corrected` is what the paper gives once a slip of the pen is mended. The relation "≈" holds
     within `margin` plus three standard errors; "<" and ">" must hold by three standard errors.
+    "between" is "≈" for the range from `paper` to `upper`.
     """
 
     place: str
     claim: str
-    relation: Literal["≈", "<", ">"]
+    relation: Relation
     paper: float
     ours: Measured
     margin: float = 0.0
     as_published: Measured | None = None
     corrected: float | None = None
+    upper: float | None = None
 
     def __post_init__(self) -> None:
         numbers = [self.paper, self.margin, *self.ours, *(self.as_published or ())]
         if not np.isfinite(numbers).all():
             raise ValueError(f"the claim {self.claim!r} has no finite value to judge")
+        if (self.relation == "between") != (self.upper is not None):
+            raise ValueError(f"in {self.claim!r}, 'between' and a range must go together")
 
     def tolerance(self, result: Measured) -> float:
         return self.margin + _SIGMAS * result.error
 
     def _holds(self, paper: float, result: Measured) -> bool:
         excess, tolerance = result.value - paper, self.tolerance(result)
+        if self.upper is not None:
+            return -tolerance <= excess <= self.upper - self.paper + tolerance
         outcomes = {
             "≈": abs(excess) <= tolerance,
             "<": excess < -tolerance,
@@ -70,6 +78,8 @@ class Claim:
 
 @dataclass
 class Ledger:
+    """Bare rows. `statements.Audit` adds what the paper says, the controls and the findings."""
+
     claims: dict[tuple[str, str], Claim] = field(default_factory=dict)
     _unshown: list[Claim] = field(default_factory=list)
 
@@ -77,7 +87,7 @@ class Ledger:
         self,
         place: str,
         claim: str,
-        relation: Literal["≈", "<", ">"],
+        relation: Relation,
         paper: float,
         ours: float | Measured,
         margin: float = 0.0,

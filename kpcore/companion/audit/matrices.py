@@ -66,6 +66,28 @@ def comparisons(x: Point) -> Iterator[Comparison]:
     yield from _ratio_maps(x)
 
 
+def clean_ratios(x: Point) -> Iterator[Comparison]:
+    """Eqs. 76 and 77, for equal barriers far from the centre. `x.energy` must lie in a band."""
+    x = x._replace(t=1e5, u=0, delta=0)
+    q, s, c = _well(x, x.spacing)
+    if abs(cos_k := c + x.strength / (2 * q) * s) >= 1:
+        raise ValueError(f"energy = {x.energy:g} lies in a gap, where there is no Bloch wave")
+    first, second = (_match(x, r, x.strength) for r in (x.t, x.t + x.spacing))
+    turn = np.exp(1j * q * x.spacing)
+
+    factors, vectors = np.linalg.eig(cell_matrix(x))
+    value, slope = vectors[:, factors.imag.argmax()]  # X and X' of the Bloch wave with k > 0
+    outgoing = np.array([hankel1(x.l, q * x.t), q * h1vp(x.l, q * x.t)])
+    waves = np.column_stack([outgoing, outgoing.conj()])
+    bloch = np.linalg.solve(waves, [value, slope - value / (2 * x.t)])
+    eq76 = np.exp(1j * np.arccos(cos_k)) / turn
+    yield Comparison("Eq. 76", "the ratio Rₙ", eq76, eq76, (first @ bloch)[0] / bloch[0], 1e-4)
+
+    middle = first @ [1, 0.3 - 0.4j]
+    eq77 = (2 * c + x.strength / q * s - 1 / (middle[0] * turn)) / turn
+    yield Comparison("Eq. 77", "the ratio Rₙ", eq77, eq77, (second @ middle)[0] / middle[0], 1e-4)
+
+
 def cell_matrix(x: Point) -> Floats:
     """Integrate both columns of the map of (X, X') across the barrier and the well."""
 
