@@ -1,3 +1,5 @@
+import os
+import shutil
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -15,3 +17,24 @@ collect_ignore = [
 @pytest.fixture
 def rng():
     return np.random.default_rng(20190623)
+
+
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    names = [os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"]
+    program = next(filter(None, map(shutil.which, names)), None)
+    assert program, "install Chromium, or name it in the variable CHROMIUM"
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=OFFLINE)
+        yield browser
+        browser.close()

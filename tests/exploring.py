@@ -1,30 +1,23 @@
 """Open a notebook's explorer without Jupyter, for the tests and the benchmarks."""
 
-import ast
-import contextlib
-import io
+from kpcore.companion import _definitions, _notebook
+from kpcore.companion._job import values_to_write
+from kpcore.companion.catalogue import ENTRIES, EXAMPLE_BARRIERS, NOTEBOOKS
+from kpcore.companion.parameters import from_notebook
 
-import nbformat
-
-from kpcore.companion.catalogue import ENTRIES, EXAMPLE_BARRIERS
-
-WITH_EXPLORERS = [entry for entry in ENTRIES if entry.name not in ("claims", "ring_sign")]
+WITH_EXPLORERS = [e for e in ENTRIES if e.name not in ("by_hand", "claims", "ring_sign")]
 
 
-def run_notebook(entry):
+def prepared(entry, folder=NOTEBOOKS, built_with="", **given):
+    """The cells that a build would execute."""
+    source = entry.source(folder)
+    code = values_to_write(from_notebook(entry, folder, given), source)
+    return _notebook.prepare(entry, source, code, built_with)
+
+
+def run_notebook(entry, folder=NOTEBOOKS, **given):
     """Run the imports, parameters, definitions and explorer; skip the full-size figure."""
-    namespace = {}
-    for cell in nbformat.read(entry.source(), as_version=4).cells:
-        if cell.cell_type == "code":
-            tags, tree = cell.metadata.get("tags", ()), ast.parse(cell.source)
-            if not tags and "read_parameters(" not in cell.source:
-                kinds = ast.Import | ast.ImportFrom | ast.FunctionDef
-                tree.body = [node for node in tree.body if isinstance(node, kinds)]
-            with contextlib.redirect_stdout(io.StringIO()):
-                exec(compile(tree, entry.notebook, "exec"), namespace)
-            if "parameters" in tags:
-                namespace.update(entry.parameters, figure=entry.name)
-    return namespace
+    return _definitions.run(prepared(entry, folder, **given), explorer=True)
 
 
 def open_explorer(entry):
@@ -38,4 +31,5 @@ def ends(name, control):
     if hasattr(widget, "options"):
         return [widget.options[0][1], widget.options[-1][1]]
     typed = {"l_values": ["[0]", "[0,0.5,100,300]"], "barrier_file": [str(EXAMPLE_BARRIERS), ""]}
+    typed["exponents"] = ["[0]", "[0,0.25,0.5,3]"]
     return typed.get(name, [False, True])

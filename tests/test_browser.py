@@ -1,60 +1,40 @@
-"""Real JupyterLab and the site, in Chromium. Screenshots are left in .build/screenshots."""
+"""`kpcore lab` in Chromium, on a laptop's screen. Screenshots are left in .build/screenshots."""
 
 import json
 import os
+import re
 import secrets
-import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from checkout import ROOT
-from playwright.sync_api import expect, sync_playwright
-
-from kpcore.companion import site
+from exploring import WITH_EXPLORERS
+from playwright.sync_api import expect
 
 pytestmark = pytest.mark.browser
 SHOTS = ROOT / ".build/screenshots"
-OFFLINE = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
 
 
-@pytest.fixture(scope="module")
-def browser():
-    names = [os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"]
-    program = next(filter(None, map(shutil.which, names)), None)
-    assert program, "install Chromium, or name it in the variable CHROMIUM"
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=OFFLINE)
-        yield browser
-        browser.close()
+class Lab(NamedTuple):
+    folder: Path
+    address: str
+    token: str
 
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
-    """Serve a copy of the figures on loopback, and give a function from a name to its address."""
+    """Serve working copies on loopback."""
     folder, token = tmp_path_factory.mktemp("lab"), secrets.token_hex(16)
-    shutil.copytree(ROOT / "figures", folder / "figures")
     private = {f"JUPYTER_{kind}_DIR": str(folder / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    command = [
-        sys.executable,
-        "-m",
-        "jupyterlab",
-        "--no-browser",
-        "--allow-root",
-        "--ip=127.0.0.1",
-        "--port=0",
-    ]
+    command = [sys.executable, "-m", "kpcore", "lab", "--figures", ROOT / "figures"]
+    command += ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"]
     command += ["--LabApp.news_url=", "--LabApp.extension_manager=readonly"]
     command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
-    environment = os.environ | private | {"PATH": path, "JUPYTER_TOKEN": token}
+    environment = os.environ | private | {"JUPYTER_TOKEN": token}
     with subprocess.Popen(command, cwd=folder, env=environment) as server:
         try:
             deadline = time.monotonic() + 120
@@ -65,82 +45,156 @@ def lab(tmp_path_factory):
                 assert time.monotonic() < deadline
                 time.sleep(0.2)
             port = json.loads(found[0].read_text())["port"]
-            yield (
-                lambda name: (
-                    f"http://127.0.0.1:{port}/lab/workspaces/{name}/tree/figures/{name}/{name}.ipynb?token={token}"
-                )
-            )
+            yield Lab(folder / "lab/figures", f"http://127.0.0.1:{port}", token)
         finally:
             server.terminate()
 
 
-@pytest.mark.parametrize("name", ["start_here", "fig18"])
-def test_a_slider_changes_the_picture_in_jupyterlab(browser, lab, name):
-    page = browser.new_page(viewport={"width": 1400, "height": 1400})
-    page.set_default_timeout(60_000)
+@pytest.fixture
+def page(browser, lab):
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    page.set_default_timeout(120_000)
     expect.set_options(timeout=60_000)
-    page.goto(lab(name))
+    yield page
+    page.close()
+    with browser.new_context(extra_http_headers={"Authorization": f"token {lab.token}"}) as client:
+        for session in client.request.get(f"{lab.address}/api/sessions").json():
+            client.request.delete(f"{lab.address}/api/sessions/{session['id']}")
+
+
+def open_notebook(page, lab, name):
+    workspace = f"{lab.address}/lab/workspaces/{secrets.token_hex(4)}"
+    page.goto(f"{workspace}/tree/figures/{name}/{name}.ipynb?token={lab.token}")
     page.get_by_text("| Idle").wait_for()
+
+
+def run_all(page):
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.get_by_text("Run All Cells", exact=True).click()
-    picture = page.locator("img.widget-image")
-    expect(picture).to_be_visible()
-    picture.scroll_into_view_if_needed()
+    page.locator("img.widget-image").wait_for()
+    settled(page)
+    return page.locator("img.widget-image")
 
-    def drag(label, share):
-        slider = page.locator(".widget-hslider", has_text=label)
-        slider.locator(".noUi-handle").hover()
-        track = slider.locator(".noUi-base").bounding_box()
-        page.mouse.down()
-        page.mouse.move(track["x"] + share * track["width"], track["y"], steps=4)
+
+def settled(page):
+    expect(page.locator(".kpcore-stale")).to_have_count(0)
+    page.get_by_text("| Idle").wait_for()
+
+
+def row(page, label):
+    return page.locator(".kpcore-knobs > .widget-hbox", has_text=label)
+
+
+def type_in(page, label, text):
+    row(page, label).locator("input").fill(text)
+    page.keyboard.press("Enter")
+
+
+def slide(page, label, share, release=True):
+    row(page, label).locator(".noUi-handle").hover()
+    track = row(page, label).locator(".noUi-base").bounding_box()
+    page.mouse.down()
+    page.mouse.move(track["x"] + share * track["width"], track["y"], steps=4)
+    if release:
         page.mouse.up()
 
-    first, address = picture.screenshot(), picture.get_attribute("src")
-    drag("window from", 0.2)
-    expect(page.get_by_text("This view:")).to_contain_text("k1=0.1pi")
-    expect(picture).not_to_have_attribute("src", address)
-    assert picture.screenshot() != first
+
+@pytest.mark.parametrize("name", [entry.name for entry in WITH_EXPLORERS])
+def test_picture_first_and_run_all_ends_with_the_whole_explorer_in_view(page, lab, name):
+    open_notebook(page, lab, name)
+    page.wait_for_function("document.querySelector('.jp-MarkdownOutput img')?.naturalWidth")
+    picture = run_all(page)
+    try:
+        expect(page.locator(".kpcore-explorer")).to_be_in_viewport(ratio=0.995)
+    finally:
+        page.screenshot(path=SHOTS / f"lab_{name}.png")
+    assert picture.evaluate("image => image.naturalWidth")
+    assert picture.bounding_box()["width"] > 500
+    assert not page.locator(".jp-OutputArea", has_text=re.compile("Error|Warning")).count()
+    for label in page.locator(".kpcore-knobs .widget-hslider .widget-label").all():
+        assert re.match(r"\w+: \w", label.get_attribute("title"))
+        assert label.evaluate("e => e.scrollWidth <= e.clientWidth"), label.inner_text()
+
+
+def test_dragging_typing_and_saving(page, lab):
+    open_notebook(page, lab, "fig18")
+    picture, command = run_all(page), page.get_by_text("This view:")
+    expect(command).not_to_contain_text("eta")
+    first = picture.get_attribute("src")
+    slide(page, "window from", 0.2, release=False)
+    expect(command).to_contain_text("k1=0.1pi")  # the button is still down
+    page.mouse.up()
+    expect(picture).not_to_have_attribute("src", first)
+
+    for label, text, shown in [
+        ("strength U", "200", "strength=200"),
+        ("angular momentum", "1/3", "l=0.3333333333333333"),
+        ("gap disorder", "0.0004", "sigma_delta=0.0004"),
+    ]:
+        type_in(page, label, text)
+        expect(command).to_contain_text(shown)
+        expect(row(page, label).locator("input")).to_have_value(text)
+    settled(page)
     address = picture.get_attribute("src")
-    drag("window to", 0.1)
+    type_in(page, "window to", "0.05")
     expect(page.get_by_text("Not drawn")).to_contain_text("must be below")
+    expect(page.get_by_text("The picture is out of date")).to_be_visible()
     assert picture.get_attribute("src") == address
-    page.screenshot(path=SHOTS / f"lab_{name}.png")
+    page.screenshot(path=SHOTS / "lab_refused.png")
     page.get_by_role("button", name="Reset to the paper's values").click()
-    expect(page.get_by_text("This view:")).not_to_contain_text("k1")
-    page.close()
+    expect(command).not_to_contain_text("k1")
+    expect(command).to_contain_text(re.compile(r"figures 18 -p realisations=\d+ -p points=\d+For"))
+
+    page.get_by_label("keep the paper's curves").check()
+    type_in(page, "strength disorder", "0.5")
+    expect(command).to_contain_text("sigma_u=0.5")
+    for kind, start in [("PNG", b"\x89PNG"), ("CSV", b"band,energy,")]:
+        page.get_by_role("button", name=f"Save {kind}").click()
+        expect(page.get_by_text(f"Saved view_fig18_1.{kind.lower()}")).to_be_visible()
+        assert (lab.folder / f"fig18/view_fig18_1.{kind.lower()}").read_bytes().startswith(start)
+    page.screenshot(path=SHOTS / "lab_ghost.png")
 
 
-@pytest.mark.parametrize("width", [1280, 375])
-def test_the_site_without_a_network(browser, width, tmp_path):
-    site.write(ROOT / "figures", out := tmp_path / "site")
-    page, trouble = browser.new_page(viewport={"width": width, "height": 1100}, offline=True), []
-    page.on("requestfailed", lambda request: trouble.append(request.url))
-    page.on("pageerror", lambda error: trouble.append(str(error)))
+def test_an_edited_cell_is_what_runs_and_only_the_newest_values_are_drawn(page, lab):
+    path = lab.folder / "fig19/fig19.ipynb"
+    text = path.read_text().replace("n_barriers = 100", "shift = 0.5\\nn_barriers = 50")
+    # A calculation that waits for the test, so that the changes queue behind it.
+    gate = [
+        "def compute(p):",
+        "    import pathlib, time",
+        "    print(p.seed, p.l, file=open('computed.txt', 'a'), flush=True)",
+        "    while pathlib.Path('wait').exists(): time.sleep(0.05)",
+    ]
+    path.write_text(text.replace(gate[0], "\\n".join(gate)))
+    open_notebook(page, lab, "fig19")
+    run_all(page)
+    expect(row(page, "barriers N").locator("input")).to_have_value("50")
+    expect(row(page, "shift").locator("input")).to_be_disabled()  # nothing reads it
+    log = path.with_name("computed.txt")
+    log.write_text("")
+    path.with_name("wait").touch()
+    type_in(page, "seed", "3")
+    expect(page.locator(".kpcore-stale")).to_have_count(1)
+    while not log.read_text():
+        time.sleep(0.05)
+    for label in ("strength U", "spacing", "first radius", "strength disorder", "gap disorder"):
+        slide(page, label, 0.5)
+    type_in(page, "angular momentum", "2")
+    path.with_name("wait").unlink()
+    expect(page.get_by_text("This view:")).to_contain_text("-p l=2")
+    settled(page)
+    computed = log.read_text().splitlines()
+    assert computed[-1] == "3 2.0"
+    assert len(computed) <= 3  # of seven changes
 
-    def check(name):
-        page.wait_for_function("window.MathJax && MathJax.isReady")
-        page.evaluate("new Promise(done => MathJax.Hub.Queue(done))")
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, name
-        assert page.evaluate("[...document.images].every(image => image.naturalWidth)"), name
-        assert not page.locator(".MathJax_Error, .merror, .noError").count(), name
-        assert not any(
-            "$" in text for text in page.locator(".text_cell_render").all_inner_texts()
-        ), name
-        page.screenshot(
-            path=SHOTS / f"site_{name}_{width}.png", full_page=name in ("index", "fig07", "claims")
-        )
 
-    page.goto((out / "index.html").as_uri())
-    check("index")
-    page.get_by_role("link", name="Start here").click()
-    visited = 1
-    while True:
-        check(Path(page.url).stem)
-        assert page.locator(".MathJax").count()
-        if not (following := page.locator("a[rel=next]")).count():
-            break
-        following.first.click()
-        visited += 1
-    assert visited == len(list(out.glob("*/*.ipynb")))
-    assert set(trouble) <= {"about:blank"}  # MathJax measures fonts against a blank one
-    page.close()
+def test_a_control_without_effect_is_greyed_out_and_links_stay_in_the_copies(page, lab):
+    page.goto(f"{lab.address}/?token={lab.token}")
+    page.get_by_text("| Idle").wait_for()
+    page.get_by_role("link", name=re.compile(r"Figure 4\b")).first.click()
+    page.wait_for_url(re.compile("tree/figures/fig04/fig04.ipynb"))
+    open_notebook(page, lab, "fig04")
+    run_all(page)
+    expect(page.get_by_label("equation as printed")).to_be_disabled()
+    page.get_by_label("show Eq. 24").check()
+    expect(page.get_by_label("equation as printed")).to_be_enabled()

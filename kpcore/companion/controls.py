@@ -1,57 +1,148 @@
-"""The widget for one parameter."""
+"""The widgets for one parameter."""
 
 import math
+import re
+from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as widgets
 
-from kpcore.companion.vocabulary import VOCABULARY, Range
+from kpcore.companion import values
+from kpcore.companion.vocabulary import VOCABULARY, Range, Word
 
-_LOOK = {"style": {"description_width": "205px"}, "layout": {"width": "430px", "max_width": "98%"}}
+_LOOK = {"style": {"description_width": "172px"}, "layout": {"width": "auto", "flex": "1 1 auto"}}
 
 
 class Control:
-    """A widget, and the translation between its value and the parameter's."""
+    """A row of widgets, and the translation between what they show and the parameter's value.
 
-    def __init__(self, name: str, starts: list[Any], radial: bool, span: Range | None) -> None:
+    `widget` is the slider, menu, box or field. A slider has a `field` beside it, where a value is
+    taken as typed, also between the slider's steps and beyond its ends.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        starts: list[Any],
+        radial: bool,
+        span: Range | None,
+        word: Word | None = None,
+    ) -> None:
         """The range is widened to reach all of `starts`; the control begins at the first."""
-        self.word = word = VOCABULARY[name]
-        self._exact = {self._shown(value): value for value in starts}
+        self.word = word = word or VOCABULARY[name]
+        self.on_change: Callable[[], None] = lambda: None
+        self.field: Any = None
+        self._value, self._unit = starts[0], math.pi if word.kind == "angle" else 1
+        self._starts = {f"{v / self._unit:.10g}": v for v in starts if isinstance(v, float)}
         label, usual = word.radial if radial and word.radial else (word.label, word.slider)
-        span = span or usual
-        common = {"description": label, "value": self._shown(starts[0]), **_LOOK}
+        self._hint = f"{name}: {word.meaning or label}"
+        common = {"description": label, **_LOOK}
         if word.kind == "truth":
-            self.widget = widgets.Checkbox(**common)
+            self.widget = widgets.Checkbox(indent=False, description=label, layout=_LOOK["layout"])
         elif word.options:
             options = dict.fromkeys([*word.options, *starts])
             self.widget = widgets.Dropdown(options=[(word.write(o), o) for o in options], **common)
-        elif span:
-            low, high = min(span[0], *self._exact), max(span[1], *self._exact)
-            common |= {"min": low, "max": high, "step": span[2], "continuous_update": False}
-            if word.kind == "whole":
-                self.widget = widgets.IntSlider(**common)
-            else:
-                digits = max(1, -math.floor(math.log10(span[2]) + 1e-9))
-                self.widget = widgets.FloatSlider(readout_format=f".{digits}f", **common)
+        elif word.kind in ("number", "angle", "whole"):
+            span = span or usual or _span_around(starts[0] / self._unit, word)
+            self.widget = _slider(span, [v / self._unit for v in starts], word, common)
         else:
-            self.widget = widgets.Text(continuous_update=False, **common)
+            self.widget = self.field = widgets.Text(continuous_update=False, **common)
+        if not self.field and word.kind not in ("truth", "choice"):
+            self.field = widgets.Text(continuous_update=False, layout={"flex": "0 0 66px"})
+        self._parts = list(dict.fromkeys(filter(None, [self.widget, self.field])))
+        self.row = widgets.HBox(self._parts)
+        self.grey_out(False)
+        self._quietly(self._show)
+        for part in self._parts:
+            part.observe(self._changed, "value")
 
     @property
     def value(self) -> Any:
-        shown = self.widget.value
-        if isinstance(shown, float):
-            shown = float(f"{shown:.10g}")
-        if shown in self._exact:
-            return self._exact[shown]
-        return shown * math.pi if self.word.kind == "angle" else shown
+        """The parameter's value; or text that is none, for the parameter's own check to explain."""
+        return self._value
 
     @value.setter
     def value(self, value: Any) -> None:
-        self.widget.value = self._shown(value)
+        self._value = value
+        self._quietly(self._show)
+        self.on_change()
 
-    def _shown(self, value: Any) -> Any:
-        if self.word.kind in ("numbers", "file"):
-            return self.word.write(value)
-        if isinstance(value, float):
-            return float(f"{value / (math.pi if self.word.kind == 'angle' else 1):.10g}")
-        return value
+    def grey_out(self, idle: bool) -> None:
+        for part in self._parts:
+            part.disabled = idle
+            part.tooltip = self._hint + (" (no effect on this view)" if idle else "")
+        (self.row.add_class if idle else self.row.remove_class)("kpcore-idle")
+
+    def _changed(self, change: Any) -> None:
+        if self._quiet:
+            return
+        if change.owner is self.field:
+            self._value = self._typed(change.new)
+            self._quietly(self._move_widget)
+        elif hasattr(self.widget, "step"):
+            if math.isclose(change.new, change.old, rel_tol=1e-9):  # the browser's own rounding
+                return
+            self._value = self._typed(f"{change.new:.10g}")
+            self._quietly(self._fill_field)
+        else:
+            self._value = change.new
+            self._quietly(self._fill_field)
+        self.on_change()
+
+    def _typed(self, text: str) -> Any:
+        """An angle is typed in units of π, unless it has a π of its own."""
+        try:
+            if self.word.kind == "angle" and not re.search("pi|π", text.lower()):
+                return self._starts.get(text, values.number(text) * math.pi)
+            return self._starts.get(text, self.word.read("", text))
+        except ValueError:
+            return text
+
+    def _quietly(self, update: Callable[[], None]) -> None:
+        self._quiet = True
+        try:
+            update()
+        finally:
+            self._quiet = False
+
+    def _show(self) -> None:
+        self._move_widget()
+        self._fill_field()
+
+    def _fill_field(self) -> None:
+        if self.field:
+            value = self._value
+            is_float = isinstance(value, float)
+            self.field.value = f"{value / self._unit:.10g}" if is_float else self.word.write(value)
+
+    def _move_widget(self) -> None:
+        widget, value = self.widget, self._value
+        if widget is self.field or (self.field and isinstance(value, str)):
+            return
+        if hasattr(widget, "step"):  # the browser would move a handle to the nearest step
+            inside = min(max(value / self._unit, widget.min), widget.max)
+            steps = round((inside - widget.min) / widget.step)
+            value = type(widget.value)(float(f"{widget.min + steps * widget.step:.10g}"))
+        elif hasattr(widget, "options") and value not in dict(widget.options).values():
+            widget.options = [*widget.options, (self.word.write(value), value)]
+        widget.value = value
+
+
+def _span_around(value: float, word: Word) -> Range:
+    """A range for a parameter that has none of its own."""
+    size = abs(value) or 1
+    low = 0 if value > 0 else -2 * size
+    if word.kind == "whole":
+        return max(low, word.low), max(2 * size, 10), 1
+    return max(low, word.low), 2 * size, 10 ** math.floor(math.log10(size)) / 20
+
+
+def _slider(span: Range, starts: list[float], word: Word, common: dict[str, Any]) -> Any:
+    low, high, step = span
+    starts = [start for start in starts if abs(start) < 1e15]  # which a browser holds exactly
+    below = math.ceil((low - min([low, *starts])) / step - 1e-9)
+    above = math.ceil((max([high, *starts]) - high) / step - 1e-9)
+    ends = {"min": low - below * step, "max": high + above * step, "step": step}
+    if word.kind == "whole":
+        return widgets.IntSlider(readout=False, **{n: int(v) for n, v in ends.items()}, **common)
+    return widgets.FloatSlider(readout=False, **ends, **common)

@@ -1,29 +1,47 @@
 """Sliders for a notebook's own `compute` and `draw`."""
 
+import asyncio
 import copy
 import html
+import itertools
+import os
+import shlex
+import time
 import types
 import warnings
 from collections.abc import Callable, Mapping
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 import numpy as np
+from IPython.core.getipython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
 from kpcore._parallel.batches import is_watched
+from kpcore.companion import _csv
+from kpcore.companion._folders import label
+from kpcore.companion._ghost import Ghost
 from kpcore.companion.controls import Control
-from kpcore.companion.output import Table, render
-from kpcore.companion.parameters import Parameters, defaults
-from kpcore.companion.vocabulary import VOCABULARY, Range
+from kpcore.companion.output import Table, footnote, render
+from kpcore.companion.parameters import Parameters, changes_as_text, paper_values
+from kpcore.companion.vocabulary import Range
 
 Sizes = Mapping[str, int]
 _STATIC_NOTE = "The explorer appears here when this notebook runs in Jupyter (make lab)."
+_QUIET, _PATIENCE = 0.06, 0.2  # seconds without a change before a redraw, and the longest wait
+
+
+class _View(NamedTuple):
+    p: Parameters
+    table: Table
+    figure: Figure
 
 
 class Explorer:
-    """Controls for every physical parameter of `p`, above the figure they redraw."""
+    """Controls for every physical parameter of `p`, beside the figure they redraw."""
 
     def __init__(
         self,
@@ -35,69 +53,166 @@ class Explorer:
     ) -> None:
         self._start, self._compute, self._draw = p, _detached(compute), _detached(draw)
         self._preview = _detached(preview) if callable(preview) else dict(preview)
-        self._paper = {name: default.value for name, default in defaults(p.entry).items()}
+        paper = paper_values(p.entry)
+        self._paper = {name: paper.get(name, value) for name, value in p.values.items()}
         self._resetting = False
+        self._view: _View | None = None
+        self._ghosts: dict[bool, Ghost] = {}
+        self._timer: asyncio.TimerHandle | None = None
+        self._deadline = 0.0
+        radial = "spacing" in paper
         self.controls = {
-            name: Control(name, [value, self._paper[name]], "spacing" in p.values, ranges.get(name))
+            name: Control(name, [value, self._paper[name]], radial, ranges.get(name), p.word(name))
             for name, value in p.values.items()
-            if not VOCABULARY[name].size
+            if not p.word(name).size and p.word(name).kind != "python"
         }
-        self.picture = widgets.Image(format="png", layout={"max_width": "100%"})
-        self.message, self.command = widgets.HTML(), widgets.HTML()
-        wide = {"width": "auto"}
-        self.reset_button = widgets.Button(description="Reset to the paper's values", layout=wide)
-        self.full_button = widgets.Button(description="Compute at full size", layout=wide)
-        self.reset_button.on_click(lambda _: self.reset())
-        self.full_button.on_click(lambda _: self.redraw(full=True))
         for control in self.controls.values():
-            control.widget.observe(lambda _: None if self._resetting else self.redraw(), "value")
-        knobs = [control.widget for control in self.controls.values()]
-        buttons = [self.reset_button, self.full_button] if preview else [self.reset_button]
-        self.widget = widgets.VBox(
-            [
-                widgets.Box(knobs, layout={"flex_flow": "row wrap"}),
-                widgets.HBox(buttons),
-                self.message,
-                widgets.Box([self.picture], layout={"align_items": "flex-start"}),
-                self.command,
-            ]
+            control.on_change = self._changed
+        self.picture = widgets.Image(format="png")
+        self.message, self.command, self.status = (widgets.HTML() for _ in range(3))
+        self.ghost = widgets.Checkbox(
+            description="keep the paper's curves, on steady axes",
+            tooltip="Draw the figure at the paper's values faintly behind this one",
+            indent=False,
         )
+        self.ghost.observe(self._ghost_switched, "value")
+        self.reset_button = _button(
+            "Reset to the paper's values", "Set every control back", self.reset
+        )
+        self.full_button = _button(
+            "Compute at full size", "With the notebook's own sizes", lambda: self.redraw(full=True)
+        )
+        self.png_button, self.csv_button = (
+            _button(
+                f"Save {kind.upper()}",
+                f"Write {what} beside the notebook",
+                partial(self.save, kind),
+            )
+            for kind, what in [("png", "this picture"), ("csv", "this picture's numbers")]
+        )
+        self.widget = self._lay_out(bool(preview))
+
+    def _lay_out(self, has_preview: bool) -> Any:
+        sizes = [self.reset_button, self.full_button] if has_preview else [self.reset_button]
+        buttons = [widgets.HBox(row) for row in (sizes, [self.png_button, self.csv_button])]
+        rows = [control.row for control in self.controls.values()]
+        knobs = widgets.VBox([*rows, self.ghost, *buttons, self.status, self.message])
+        view = widgets.VBox([self.picture, self.command])
+        css = Path(__file__).with_name("explorer.css").read_text(encoding="utf-8")
+        style = widgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
+        parts = [knobs.add_class("kpcore-knobs"), view.add_class("kpcore-view"), style]
+        return widgets.Box(parts).add_class("kpcore-explorer")
 
     def reset(self) -> None:
         self._resetting = True
         for name, control in self.controls.items():
             control.value = self._paper[name]
         self._resetting = False
-        self.redraw()
+        self._ghost_switched()
 
     def redraw(self, full: bool = False) -> None:
         """Draw the controls' values. If they are impossible, say why and keep the last plot."""
-        self._say("Computing at full size…" if full else "", "inherit")
+        if self._timer:
+            self._timer.cancel()
+            self._timer = None
+        self._out_of_date("Computing at full size…" if full else "Updating…")
         try:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", UserWarning)
                 self._show(full)
-        except (ValueError, OSError) as error:
-            self._say(f"Not drawn: {error}")
         except BaseException as error:
-            self._say(f"Not drawn: {error!r}")
-            raise
+            expected = isinstance(error, ValueError | OSError)
+            self._say(f"Not drawn: {error if expected else repr(error)}")
+            self._out_of_date("The picture is out of date." if self._view else "")
+            for control in self.controls.values():  # any of them may be the way out
+                control.grey_out(False)
+            if not expected:
+                raise
         else:
             self._say(f"Warning: {caught[0].message}" if caught else "")
+            self._out_of_date("")
 
-    def _show(self, full: bool) -> None:
-        p = self._start.replace(**{name: control.value for name, control in self.controls.items()})
+    def save(self, kind: str) -> None:
+        """Write the view as "png" or "csv" to a new file in the current folder."""
+        if self._view is None:
+            return self._say("There is no picture to save.")
+        p, table, figure = self._view
+        changes = changes_as_text(p)
+        try:
+            with footnote(figure, f"Changed: {label(changes)}" if changes else "") as frame:
+                content = (
+                    render(figure, 160, frame=frame) if kind == "png" else _csv.as_bytes(table)
+                )
+            names = (Path(f"view_{p.entry.name}_{n}.{kind}") for n in itertools.count(1))
+            with open(path := next(name for name in names if not name.exists()), "xb") as file:
+                file.write(content)
+        except (OSError, ValueError, TypeError) as error:
+            return self._say(f"Not saved: {error}")
+        return self._say(f"Saved {path} beside this notebook.", "inherit")
+
+    def _changed(self) -> None:
+        """Redraw; after a change in the browser, once those that queued behind it have arrived."""
+        if self._resetting:
+            return
+        kernel = getattr(get_ipython(), "kernel", None)
+        if not kernel or kernel.get_parent().get("msg_type") != "comm_msg":
+            return self.redraw()
+        if self._timer:
+            self._timer.cancel()
+        else:
+            self._deadline = time.monotonic() + _PATIENCE
+            self._out_of_date("Updating…")
+        delay = min(_QUIET, max(self._deadline - time.monotonic(), 0))
+        self._timer = asyncio.get_running_loop().call_later(delay, self.redraw)
+
+    def _ghost_switched(self, _: Any = None) -> None:
+        for ghost in self._ghosts.values():
+            ghost.forget()
+        self._changed()
+
+    def _make(self, values: Mapping[str, Any], full: bool) -> tuple[_View, Sizes, Sizes]:
+        """The view, its sizes, and those of them that were cut down for a preview."""
+        p = self._start.replace(**values)
         sizes = self._preview(p) if callable(self._preview) else self._preview
         cut = {} if full else {n: int(size) for n, size in sizes.items() if size < p.values[n]}
         p = p.replace(**cut)
-        figure = self._draw(p, self._compute(p))
+        p._used.clear()
+        table = self._compute(p)
+        return _View(p, table, self._draw(p, table)), sizes, cut
+
+    def _show(self, full: bool) -> None:
+        if self.ghost.value and full not in self._ghosts:
+            paper = {name: self._paper[name] for name in self.controls}
+            self._ghosts[full] = Ghost(self._make(paper, full)[0].figure)
+        view, sizes, cut = self._make({n: c.value for n, c in self.controls.items()}, full)
+        p, used, notes = view.p, set(view.p._used), []
         if sizes:
-            stated = ", ".join(f"{p.values[n]:,} {VOCABULARY[n].label}" for n in sizes)
-            note = f"{'Preview' if cut else 'Full size'}: {stated}"
-            figure.text(0.01, 0.006, note, color="0.35", fontsize=9, va="bottom")
-        self.picture.value = render(figure, 96, compression=1)
+            stated = ", ".join(f"{p.values[n]:,} {p.word(n).label}" for n in sizes)
+            notes.append(f"{'Preview' if cut else 'Full size'}: {stated}.")
+        if self.ghost.value:
+            drawn = self._ghosts[full].draw_behind(view.figure)
+            notes.append("Faint: the paper's values." if drawn else "The paper's panels differ.")
+        view.figure.text(0.01, 0.006, " ".join(notes), color="0.35", fontsize=9, va="bottom")
+        self.picture.value, self._view = render(view.figure, 96, compression=1), view
         hint = f"<br>For the full size, leave out {' and '.join(cut)}." if cut else ""
-        self.command.value = f"This view: <code>{_as_text(p.command())}</code>{hint}"
+        self.command.value = f"This view: <code>{_as_text(self._command(p))}</code>{hint}"
+        for name, control in self.controls.items():
+            control.grey_out(name not in used or not p.values.get(control.word.needs, True))
+
+    def _command(self, p: Parameters) -> str:
+        """With a parameter of the reader's own, only the reader's notebook gives this view."""
+        if p.values.keys() <= paper_values(p.entry).keys():
+            return p.command()
+        folder = Path.cwd().parent if Path.cwd().name == p.entry.name else Path.cwd()
+        words = ["kpcore", "figures", p.entry.short_name, "--notebooks", str(folder)]
+        for name, value in p.values.items():
+            if (text := p.word(name).write(value)) != p.word(name).write(self._start.values[name]):
+                words += ["-p", f"{name}={text}"]
+        return shlex.join(words)
+
+    def _out_of_date(self, text: str) -> None:
+        self.status.value = text
+        (self.picture.add_class if text else self.picture.remove_class)("kpcore-stale")
 
     def _say(self, text: str, colour: str = "#c0392b") -> None:
         line = _as_text(" ".join(text.split()))
@@ -115,13 +230,24 @@ def explore(
 
     `preview` caps the size parameters until the full size is asked for, and may depend on `p`.
     `ranges` gives sliders another (lowest, highest, step), with angles in units of π.
+    A control is greyed out while neither function reads its parameter.
     Under papermill and nbval nobody is looking, so the first picture is not computed.
     """
     explorer = Explorer(p, compute, draw, preview or {}, ranges or {})
-    if is_watched():
+    watched = is_watched()
+    if watched or "VOILA_REQUEST_URL" in os.environ:  # Voila runs cells as papermill does
         explorer.redraw()
     display({**explorer.widget._repr_mimebundle_(), "text/plain": _STATIC_NOTE}, raw=True)
+    if watched:
+        script = Path(__file__).with_name("explorer.js").read_text(encoding="utf-8")
+        display({"application/javascript": script, "text/plain": ""}, raw=True)
     return explorer
+
+
+def _button(text: str, hint: str, action: Callable[[], None]) -> Any:
+    button = widgets.Button(description=text, tooltip=hint)
+    button.on_click(lambda _: action())
+    return button
 
 
 def _as_text(text: str) -> str:
