@@ -1,5 +1,6 @@
 """A throwaway copy of the project, for tests that edit or break it."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -9,10 +10,20 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 
 
+def edit_notebook(path, old, new):
+    """Replace text in a notebook's cells, as somebody would in Jupyter."""
+    notebook = json.loads(path.read_text())
+    assert any(old in "".join(cell["source"]) for cell in notebook["cells"])
+    for cell in notebook["cells"]:
+        cell["source"] = "".join(cell["source"]).replace(old, new)
+    path.write_text(json.dumps(notebook))
+
+
 class Checkout:
     def __init__(self, folder, figures=()):
         self.root = folder / "my {copy}"
-        for name in ("kpcore", "notebooks", "tests", *(f"figures/{name}" for name in figures)):
+        folders = ["kpcore", "notebooks", "tests", "docs", "tools"]
+        for name in folders + [f"figures/{name}" for name in figures]:
             shutil.copytree(ROOT / name, self.root / name)
         for name in ("pyproject.toml", "Makefile", "requirements.lock", ".gitignore", "README.md"):
             shutil.copy2(ROOT / name, self.root / name)

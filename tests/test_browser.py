@@ -30,6 +30,9 @@ def lab(tmp_path_factory):
     """Serve working copies on loopback."""
     folder, token = tmp_path_factory.mktemp("lab"), secrets.token_hex(16)
     private = {f"JUPYTER_{kind}_DIR": str(folder / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
+    news = folder / "CONFIG/lab/user-settings/@jupyterlab/apputils-extension"
+    news.mkdir(parents=True)
+    (news / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
     command = [sys.executable, "-m", "kpcore", "lab", "--figures", ROOT / "figures"]
     command += ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"]
     command += ["--LabApp.news_url=", "--LabApp.extension_manager=readonly"]

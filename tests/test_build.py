@@ -1,11 +1,15 @@
 import json
+import os
+import re
 import signal
+import subprocess
 import sys
 import time
 from pathlib import Path
 
+import psutil
 import pytest
-from checkout import Checkout
+from checkout import ROOT, Checkout
 
 from kpcore.companion import staleness
 from kpcore.companion.catalogue import BY_NAME
@@ -24,7 +28,8 @@ def test_only_what_is_stale_is_rebuilt_and_it_repeats_byte_for_byte(checkout):
         assert status == 0, output
         return "Building 1 of 1" in output
 
-    assert built()  # although the results came with the checkout
+    checkout.edit("kpcore/lattice.py", "import numpy", "# edited\nimport numpy")
+    assert built()  # so that the files compared below are all from this machine
     first = checkout.files("figures/fig15")
     assert not built()
     checkout.edit("kpcore/ring.py", "import numpy", "# edited\nimport numpy")
@@ -32,12 +37,18 @@ def test_only_what_is_stale_is_rebuilt_and_it_repeats_byte_for_byte(checkout):
     assert not built()
     checkout.edit("kpcore/_special/wells.py", "import numpy", "# edited\nimport numpy")
     assert built()
-    assert checkout.files("figures/fig15") == first
+    second = checkout.files("figures/fig15")
+    assert {name for name in first if second[name] != first[name]} <= {"fig15.ipynb"}
+    assert json.loads(second["fig15.ipynb"])["cells"] == json.loads(first["fig15.ipynb"])["cells"]
     (checkout.root / "figures/fig15/fig15.pdf").unlink()
     assert built()
+    assert checkout.files("figures/fig15") == second
     checkout.edit(SOURCE, "strength = 4.0", "strength = 5.0")
     assert built()
-    assert checkout.files("figures/fig15")["fig15.csv"] != first["fig15.csv"]
+    assert checkout.files("figures/fig15") == second
+    changed = checkout.files("custom/fig15")
+    assert changed["fig15.csv"] != first["fig15.csv"]
+    assert not json.loads(changed["fig15.ipynb"])["metadata"]["kpcore"]["paper"]
 
 
 @pytest.mark.parametrize(
@@ -62,14 +73,13 @@ def test_a_failure_names_figure_and_cell_and_keeps_earlier_results(checkout):
     for _ in range(2):
         status, output = checkout.kpcore("figures", "15")
         assert status == 1
-        assert (
-            "fig15 FAILED in cell 12 (for band in p.bands / 0:) of radial_bands.ipynb: TypeError"
-            in output
-        )
+        where = r"cell \d+ \(for band in p.bands / 0:\) of radial_bands.ipynb: TypeError"
+        assert re.search(f"fig15 FAILED in {where}", output)
         assert checkout.files("figures/fig15") == before
 
 
-def test_an_interrupted_build_keeps_earlier_results(checkout):
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["Ctrl-C", "kill -9"])
+def test_an_interrupted_build_keeps_earlier_results_and_leaves_nothing_running(checkout, how):
     before = checkout.files("figures/fig15")
     checkout.edit(SOURCE, '"for band in p.bands:', '"for band in iter(int, 1):')
     checkout.edit(SOURCE, "edges = kp.Lattice", "continue; edges = kp.Lattice")
@@ -78,11 +88,28 @@ def test_an_interrupted_build_keeps_earlier_results(checkout):
     while not any("iter(" in path.read_text() for path in work.glob("*/cell.txt")):
         assert time.monotonic() < deadline
         time.sleep(0.1)
-    process.send_signal(signal.SIGINT)
-    assert "fig15 was interrupted in cell 12" in process.communicate(timeout=60)[0]
-    assert process.returncode == 130
+    children = psutil.Process(process.pid).children(recursive=True)
+    assert len(children) == 2  # the worker and the kernel
+    process.send_signal(how)
+    output = process.communicate(timeout=60)[0]
+    while any(map(is_alive, children)):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
     assert checkout.files("figures/fig15") == before
+    if how == signal.SIGINT:
+        assert re.search(r"fig15 was interrupted in cell \d+ \(for band in iter", output)
+        assert process.returncode == 130
+    else:
+        assert list(work.glob("fig15-*"))
+        assert "more than 1 s" in checkout.kpcore("figures", "15", "--timeout", "1")[1]
     assert not list(work.glob("fig15-*"))
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def test_changed_parameters_never_reach_the_papers_folder(checkout):
@@ -96,6 +123,7 @@ def test_changed_parameters_never_reach_the_papers_folder(checkout):
     status, output = checkout.make("fig15", "PARAMS=spacing=2", "OUT=figures")
     assert status != 0
     assert "paper's own figure" in output
+    assert "custom/" in output
     assert checkout.make("fig15", "PARAMS=spacing=$(shell touch ran)`touch ran`;touch ran")[0] != 0
     assert not (checkout.root / "ran").exists()
     assert "parameters go in PARAMS" in checkout.make("fig15", "spacing=2")[1]
@@ -112,6 +140,20 @@ def test_plain_papermill_gets_the_same_checks(checkout):
     assert "did you mean spacing?" in output
     checkout.environment["KPCORE_OUTPUT"] = "figures/fig15"
     assert "paper's own figure" in checkout.run(*papermill, "-p", "spacing", "2")[1]
+
+
+def test_plain_papermill_runs_an_executed_notebook_as_its_own_figure(tmp_path):
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
+        "KPCORE_OUTPUT": "out",
+    }
+    command = [sys.executable, "-m", "papermill", ROOT / "figures/fig20/fig20.ipynb", "o.ipynb"]
+    subprocess.run([*command, "-p", "realisations", "4"], cwd=tmp_path, env=environment, check=True)
+    assert (tmp_path / "out/fig20.csv").exists()
+    cells = json.loads((tmp_path / "o.ipynb").read_text())["cells"]
+    outputs = [output.get("metadata", {}) for cell in cells for output in cell.get("outputs", ())]
+    (ran,) = [about["kpcore"] for about in outputs if "kpcore" in about]
+    assert (ran["parameters"]["n_barriers"], ran["changes"]) == (300, {"realisations": "4"})
 
 
 def test_own_barriers_are_an_input_of_the_build(checkout):

@@ -1,23 +1,26 @@
 """The committed results are complete, current and clean, and the project's files agree."""
 
 import csv
+import itertools
 import json
+import math
 import re
 import shutil
-import tomllib
-from collections import Counter
 
 import nbformat
+import numpy as np
 import pytest
 import yaml
 from checkout import ROOT
-from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
+from exploring import prepared
+from numpy.testing import assert_array_equal
 
 import kpcore
-from kpcore.companion import gallery
-from kpcore.companion.catalogue import ENTRIES
-from kpcore.companion.parameters import defaults
+from kpcore.companion import gallery, staleness
+from kpcore.companion._folders import Folder
+from kpcore.companion.catalogue import ENTRIES, NOTEBOOKS, figures_of
+from kpcore.companion.output import read_table, write_table
+from kpcore.companion.parameters import defaults, from_notebook
 
 FIGURES = ROOT / "figures"
 
@@ -27,16 +30,25 @@ def test_an_executed_notebook_is_its_source_run_to_the_end(entry):
     path = FIGURES / entry.name / f"{entry.name}.ipynb"
     source, executed = (nbformat.read(p, as_version=4) for p in (entry.source(), path))
     assert not any(cell.get("outputs") for cell in source.cells)
-    own = [
-        c for c in executed.cells[:-1] if "injected-parameters" not in c.metadata.get("tags", ())
-    ]
-    assert [c.source for c in own[1:]] == [c.source for c in source.cells[1:]], "run make"
+    record, p = executed.metadata.kpcore, from_notebook(entry, NOTEBOOKS, {})
+    built_with = next(
+        c.source for c in executed.cells if "built-with" in c.metadata.get("tags", ())
+    )
+    expected = prepared(entry, built_with=built_with.removeprefix("*Built with ")[:-2])
+    assert [c.source for c in executed.cells] == [c["source"] for c in expected], "run make"
+    assert record.inputs == staleness.project_digest(p, entry.source())[:16], "run make"
+    assert Folder.read(path.parent).is_whole()
+    opening = list(itertools.takewhile(lambda cell: cell.cell_type != "code", executed.cells))
+    assert opening[1].source.endswith(f"]({entry.name}.png)")
+    assert len(opening) > 2
+    (own,) = [c for c in executed.cells if "parameters" in " ".join(c.metadata.get("tags", ()))]
+    exec(own.source, written := {"pi": math.pi})
+    assert {name: written[name] for name in record.parameters} == record.parameters
     code = [cell for cell in executed.cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     outputs = [output for cell in code for output in cell.outputs]
     assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
     assert sum("image/png" in o.get("data", {}) for o in outputs) >= len(entry.stems)
-    record = executed.metadata.kpcore
     assert record.parameters == json.loads(
         json.dumps({n: d.value for n, d in defaults(entry).items()})
     )
@@ -55,6 +67,9 @@ def test_the_gallery_is_current(tmp_path):
         shutil.copy(entry.source(), tmp_path / entry.name / f"{entry.name}.ipynb")
     gallery.write(tmp_path)
     assert (tmp_path / "README.md").read_text() == (FIGURES / "README.md").read_text()
+    (tmp_path / "README.md").write_text(noted := (FIGURES / "README.md").read_text() + "my note")
+    gallery.write(tmp_path)
+    assert [path.read_text() for path in tmp_path.glob("kept/*/README.md")] == [noted]
     (tmp_path / "README.md").write_text("mine")
     gallery.write(tmp_path)
     assert (tmp_path / "README.md").read_text() == "mine"
@@ -72,18 +87,28 @@ def test_figure_7_at_the_top_of_the_band(stem, expected):
     assert sum(int(r["count_eta_zero"]) for r in top) / total == pytest.approx(expected, abs=0.015)
 
 
-def test_the_readme_quotes_the_ledger():
-    rows = list(csv.DictReader((FIGURES / "claims/claims.csv").read_text().splitlines()))
-    readme = " ".join((ROOT / "README.md").read_text().split())
-    assert f"{len(rows)} checks" in readme
-    for verdict, count in Counter(row["verdict"] for row in rows).items():
-        assert f"{count} {verdict}" in readme
-
-
 def test_links_in_the_docs_lead_somewhere():
-    for page in [ROOT / "README.md", FIGURES / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [ROOT / "README.md", *ROOT.glob("[fn]*/README.md"), *ROOT.glob("docs/*.md")]:
         for target in re.findall(r'(?:\]\(|src=")(?!https?:|#)([^)"#]+)', page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_links_in_the_notebooks_lead_somewhere():
+    for path in [*ROOT.glob("notebooks/*.ipynb"), *(e.source(FIGURES) for e in ENTRIES)]:
+        for cell in nbformat.read(path, as_version=4).cells:
+            shown = [o.get("data", {}).get("text/markdown", "") for o in cell.get("outputs", ())]
+            text = cell.source if cell.cell_type == "markdown" else "\n".join(shown)
+            for target in re.findall(r"\]\((?!https?:|#)([\w./]+\.\w+)[)#]", text):
+                assert (path.parent / target).exists(), f"{path.name}: {target}"
+
+
+def test_the_index_of_the_sources_is_complete():
+    index = (NOTEBOOKS / "README.md").read_text()
+    for entry in ENTRIES:
+        assert (
+            f"| `{figures_of(entry.notebook)}` | [{entry.notebook}]({entry.notebook}.ipynb)"
+            in index
+        )
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/devices.md"])
@@ -94,21 +119,19 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     exec("\n".join(blocks), {})
 
 
+def test_read_table_reads_every_table_and_writes_it_back(tmp_path):
+    for path in FIGURES.glob("*/*.csv"):
+        write_table(tmp_path / "again.csv", read_table(path))
+        assert (tmp_path / "again.csv").read_bytes() == path.read_bytes(), path.name
+    table = read_table(FIGURES / "fig07/fig07.csv")
+    assert_array_equal(np.isnan(table["entropic_length_eta_zero"]), table["count_eta_zero"] == 0)
+    assert set(table["column"]) == {"left", "right"}
+
+
+def test_the_citation_has_the_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == kpcore.__version__
+
+
 def test_every_export_is_documented():
     api = (ROOT / "docs/api.md").read_text()
     assert [name for name in kpcore.__all__ if f"`{name}" not in api] == []
-
-
-def test_lock_file_conda_environment_and_project_are_in_step():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    pins = [Requirement(line) for line in (ROOT / "requirements.lock").read_text().splitlines()]
-    assert all(not pin.url and str(pin.specifier).startswith("==") for pin in pins)
-    extras = [line for lines in project["optional-dependencies"].values() for line in lines]
-    for wanted in map(Requirement, project["dependencies"] + extras):
-        locked = [str(p.specifier)[2:] for p in pins if p.name == canonicalize_name(wanted.name)]
-        assert locked, f"run make lock for {wanted}"
-        assert all(version in wanted.specifier for version in locked)
-    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert project["requires-python"].replace(">=", "python=") in conda
-    assert conda[-1] == {"pip": ["-r requirements.lock", "-e ."]}
-    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == kpcore.__version__

@@ -33,14 +33,6 @@ REFUSED = {
     ("cavity", "sigma_u"): "U ≥ 0",
     ("own_barriers", "energy_high"): "below",
 }
-# Controls that the default view does not use.
-IDLE = {
-    "fig03": {"k1", "k2", "as_published"},
-    "fig04": {"as_published"},
-    "fig05": {"as_published"},
-    "fig06": {"as_published"},
-    "own_barriers": {"barrier_file", "energy_low", "energy_high", "l"},
-}
 
 
 @pytest.mark.parametrize("entry", WITH_EXPLORERS, ids=lambda entry: entry.name)
@@ -52,8 +44,9 @@ def test_each_control_at_both_ends(entry, monkeypatch):
     first = explorer.picture.value
     assert not explorer.message.value
     assert imread(io.BytesIO(first)).std() > 0.02
+    at_first = {name: control.widget.disabled for name, control in explorer.controls.items()}
     for name, control in explorer.controls.items():
-        start, changed = control.widget.value, False
+        start, changed, idle = control.value, False, at_first[name]
         for end in ends(name, control):
             before = explorer.picture.value
             control.widget.value = end
@@ -62,9 +55,15 @@ def test_each_control_at_both_ends(entry, monkeypatch):
                 assert reason, f"{name} = {end}: {message}"
                 assert re.search(reason, message)
                 assert explorer.picture.value == before
+            assert not idle or explorer.picture.value == first, f"{name} is greyed out, but acts"
             changed |= explorer.picture.value != first or "Not drawn" in message
-        assert changed or name in IDLE.get(entry.name, ()), f"{name} does nothing"
-        control.widget.value = start
+        assert changed or idle, f"{name} does nothing"
+        assert control.word.meaning in control.widget.tooltip
+        with monkeypatch.context() as patch:  # the next control's redraw will show it
+            patch.setattr(control, "on_change", lambda: None)
+            control.value = start
+        explorer.picture.value = first
+    explorer.redraw()
     assert explorer.picture.value == first
 
 
@@ -120,3 +119,57 @@ def test_the_command_reads_back_to_the_same_values(rng):
         )
         typed = dict(word.split("=") for word in shlex.split(changed.command())[4::2])
         assert {n: VOCABULARY[n].read(n, text) for n, text in typed.items()} == changed.changes()
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "expected"),
+    [
+        ("strength", "200", 200),
+        ("strength", "1/3", 1 / 3),
+        ("n_barriers", "2e2", 200),
+        ("k", "0.3", 0.3 * np.pi),
+        ("k", "pi/7", np.pi / 7),
+    ],
+)
+def test_a_typed_value_is_taken_as_typed(name, text, expected):
+    explorer = open_explorer(BY_NAME["fig02"])
+    control = explorer.controls[name]
+    control.field.value = text
+    assert (control.value, control.field.value, explorer.message.value) == (expected, text, "")
+    control.field.value = "0,5"
+    assert "has a comma" in explorer.message.value
+    assert "out of date" in explorer.status.value
+
+
+def test_the_ghost_is_the_papers_curve_and_the_axes_hold_still(monkeypatch):
+    figures = []
+    monkeypatch.setattr(explorer_module, "render", lambda fig, *_, **__: figures.append(fig) or b"")
+    explorer = open_explorer(BY_NAME["fig02"])
+    explorer.redraw()
+    explorer.controls["strength"].value = 2.0
+    explorer.ghost.value = True
+    paper, alone, haunted = (figure.axes[0] for figure in figures)
+    assert alone.get_ylim() != paper.get_ylim() == haunted.get_ylim()
+    (faint,) = [line for line in haunted.get_lines() if line.get_alpha()]
+    np.testing.assert_array_equal(faint.get_ydata(), paper.get_lines()[0].get_ydata())
+    explorer.controls["strength"].value = 60.0
+    tall = figures[-1].axes[0]
+    assert tall.get_lines()[0].get_ydata().max() < tall.get_ylim()[1]
+
+
+def test_saving_never_overwrites(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    explorer = open_explorer(BY_NAME["fig15"])
+    (tmp_path / "view_fig15_1.csv").write_text("mine")
+    explorer.controls["spacing"].value = np.pi / 2
+    explorer.csv_button.click()
+    explorer.png_button.click()
+    assert (tmp_path / "view_fig15_1.csv").read_text() == "mine"
+    assert re.search(r"\n0,[^,]*,16,", (tmp_path / "view_fig15_2.csv").read_text())
+    assert imread(tmp_path / "view_fig15_1.png").std() > 0.02
+
+
+def test_voila_gets_a_first_picture(monkeypatch):
+    assert not open_explorer(BY_NAME["fig15"]).picture.value
+    monkeypatch.setenv("VOILA_REQUEST_URL", "/")
+    assert open_explorer(BY_NAME["fig15"]).picture.value

@@ -3,6 +3,7 @@
 import pytest
 from checkout import Checkout
 
+pytestmark = pytest.mark.guards
 SOURCE = "notebooks/radial_bands.ipynb"
 FLIPS = {
     "nothing": None,
@@ -12,13 +13,16 @@ FLIPS = {
 }
 
 
-@pytest.mark.parametrize("flip", FLIPS)
-def test_a_flipped_sign_fails_even_after_a_rebuild(flip, tmp_path):
+@pytest.mark.parametrize(("flip", "git"), [*((flip, True) for flip in FLIPS), ("a table", False)])
+def test_a_flipped_sign_fails_even_after_a_rebuild(flip, git, tmp_path):
     checkout = Checkout(tmp_path, ["fig15"])
-    checkout.commit()
+    if git:
+        checkout.commit()
     if FLIPS[flip]:
         checkout.edit(*FLIPS[flip])
-        assert checkout.make("fig15")[0] == 0
+        status, output = checkout.make("fig15")
+        assert status == 0
+        assert "fig15 DISAGREES" in output
     status, output = checkout.make("test-notebooks")
     if FLIPS[flip]:
         assert status != 0

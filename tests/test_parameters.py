@@ -5,7 +5,7 @@ import pytest
 from kpcore.companion import parameter_sources, values
 from kpcore.companion.catalogue import BY_NAME, ENTRIES
 from kpcore.companion.cli import main
-from kpcore.companion.parameters import defaults, read_parameters
+from kpcore.companion.parameters import defaults, paper_values, read_parameters
 from kpcore.companion.vocabulary import VOCABULARY
 
 
@@ -75,6 +75,9 @@ def test_what_is_no_number_is_refused(text):
         ("14 -p chain_length=1e10", "memory"),
         ("18 -p as_published=maybe", "neither true nor false"),
         ("18 -p N=50", "did you mean n_barriers?"),
+        ("18 -p U=5", "did you mean strength?"),
+        ("transmission", "did you mean 18-20?"),
+        ("7 -p n_barriers=1e6", "memory"),
         ("18 -p seed=1 k1=0.3pi", "its own -p"),
         ("18 -p seed", "name=value"),
         ("18 -f missing.yml", "missing.yml"),
@@ -130,6 +133,8 @@ def test_broken_parameter_files(text, message, tmp_path):
 def test_the_words_of_make_params():
     words = parameter_sources.split_assignments("a=1  b = [0, 5] c='x y.csv'")
     assert words == ["a=1", "b=[0, 5]", "c=x y.csv"]
+    words = parameter_sources.split_assignments(r"a=C:\data\b.csv b=x\ y.csv c='\\host\#1'")
+    assert words == [r"a=C:\data\b.csv", "b=x y.csv", r"c=\\host\#1"]
 
 
 def test_a_notebook_checks_what_papermill_injects():
@@ -151,3 +156,4 @@ def test_list_shows_every_default_with_its_meaning(capsys):
     for entry in ENTRIES:
         assert all(default.meaning for default in defaults(entry).values())
         assert entry.parameters.keys() <= defaults(entry).keys()
+        assert {n: d.value for n, d in defaults(entry).items()} == paper_values(entry)

@@ -29,6 +29,10 @@ def to_columns(content: bytes) -> dict[str, list[str]]:
     return {name: cells for name, *cells in itertools.zip_longest(*rows, fillvalue="")}
 
 
+def floats(cells: list[str]) -> np.ndarray:
+    return np.array([float(cell or "nan") for cell in cells])
+
+
 def cell(value: Any) -> str:
     if isinstance(value, str):  # a spreadsheet would run text that looks like a formula
         return "'" + value if value.startswith(("=", "+", "-", "@")) else value

@@ -93,11 +93,11 @@ def _tables(new_file: bytes, old_file: bytes) -> Comparison:
             faults.append(f"column {name} {fault}")
             continue
         try:
-            found, expected = _floats(new[name]), _floats(cells)
+            found, expected = _csv.floats(new[name]), _csv.floats(cells)
             scale = np.nan_to_num(np.abs(expected), posinf=0).max(initial=0)
             slack = _OF_COLUMN * scale
             if "verdict" in old:  # the ledger: rows of unlike size, some of them pure rounding
-                slack = 1e-2 * np.nan_to_num(_floats(old["tolerance"])) + 1e-9
+                slack = 1e-2 * np.nan_to_num(_csv.floats(old["tolerance"])) + 1e-9
             close = np.isclose(found, expected, _RELATIVE, slack, equal_nan=True)
             both = np.isfinite(found) & np.isfinite(expected)
             largest = max(
@@ -112,10 +112,6 @@ def _tables(new_file: bytes, old_file: bytes) -> Comparison:
     if not faults and list(new) != list(old):
         faults.append("the columns have another order")
     return Comparison(float(largest), faults)
-
-
-def _floats(cells: list[str]) -> np.ndarray:
-    return np.array([float(cell or "nan") for cell in cells])
 
 
 def _drawings(new_file: bytes, old_file: bytes) -> Comparison:

@@ -69,6 +69,7 @@ class Explorer:
         for control in self.controls.values():
             control.on_change = self._changed
         self.picture = widgets.Image(format="png")
+        self._frame = widgets.Box([self.picture])  # a change to the image itself would reload it
         self.message, self.command, self.status = (widgets.HTML() for _ in range(3))
         self.ghost = widgets.Checkbox(
             description="keep the paper's curves, on steady axes",
@@ -97,7 +98,7 @@ class Explorer:
         buttons = [widgets.HBox(row) for row in (sizes, [self.png_button, self.csv_button])]
         rows = [control.row for control in self.controls.values()]
         knobs = widgets.VBox([*rows, self.ghost, *buttons, self.status, self.message])
-        view = widgets.VBox([self.picture, self.command])
+        view = widgets.VBox([self._frame, self.command])
         css = Path(__file__).with_name("explorer.css").read_text(encoding="utf-8")
         style = widgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
         parts = [knobs.add_class("kpcore-knobs"), view.add_class("kpcore-view"), style]
@@ -212,7 +213,7 @@ class Explorer:
 
     def _out_of_date(self, text: str) -> None:
         self.status.value = text
-        (self.picture.add_class if text else self.picture.remove_class)("kpcore-stale")
+        (self._frame.add_class if text else self._frame.remove_class)("kpcore-stale")
 
     def _say(self, text: str, colour: str = "#c0392b") -> None:
         line = _as_text(" ".join(text.split()))

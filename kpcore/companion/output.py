@@ -125,6 +125,17 @@ def write_table(path: Path, table: Table) -> None:
     path.write_bytes(_csv.as_bytes(table))
 
 
+def read_table(path: str | Path) -> dict[str, np.ndarray]:
+    """Read a figure's CSV: numbers as floats, with NaN for an empty cell, and words as text."""
+    table = {}
+    for name, cells in _csv.to_columns(Path(path).read_bytes()).items():
+        try:
+            table[name] = _csv.floats(cells)
+        except ValueError:
+            table[name] = np.array(cells)
+    return table
+
+
 def drawn(figure: Figure) -> list[list[float]]:
     """A fingerprint of what the panels really show, for the tests.
 

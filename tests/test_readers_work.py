@@ -1,0 +1,174 @@
+"""Copies, working copies and sweeps; and that a build loses nothing of the reader's."""
+
+import csv
+import json
+import shutil
+import signal
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pytest
+from checkout import ROOT, Checkout, edit_notebook
+from matplotlib.image import imread
+
+from kpcore.companion import _lab, _verdict
+from kpcore.companion._folders import Folder
+from kpcore.companion.cli import main
+
+
+@pytest.fixture
+def kpcore(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        found, output = main(line.split()), "".join(capsys.readouterr())
+        assert found == status, output
+        return output
+
+    return run
+
+
+def test_a_copy_builds_as_it_runs_in_jupyter(kpcore):
+    kpcore("notebooks mine")
+    Path("mine/helpers.py").write_text("def factor():\n    return float(open('data.txt').read())")
+    Path("mine/data.txt").write_text("2")
+    copy = Path("mine/bloch_wave.ipynb")
+    edit_notebook(copy, "import kpcore as kp", "import kpcore as kp\nimport helpers")
+    edit_notebook(copy, "\nband = 1", "\nstrength *= helpers.factor()\nshift = 0.5\nband = 1")
+    edit_notebook(copy, "table = compute(p)", "table = compute(p)\nnp.save('own.npy', p.shift)")
+    kpcore("figures 2 --notebooks mine -p shift=1")
+    folder = Folder.read(Path("custom/fig02"))
+    assert np.load("mine/own.npy") == 1
+    assert (folder.record["paper"], folder.label) == (False, "strength = 30, shift = 1")
+    assert folder.label in Path("custom/README.md").read_text()
+    assert len(imread("custom/fig02/fig02.png")) > len(imread(ROOT / "figures/fig02/fig02.png"))
+
+    Path("mine/data.txt").write_text("3")
+    edit_notebook(Path("custom/fig02/fig02.ipynb"), "# Figure 2", "My note\n# Figure 2")
+    output = kpcore("figures 2 --notebooks mine -p shift=1")
+    assert Folder.read(Path("custom/fig02")).record["parameters"]["strength"] == 45
+    assert "replaces the run with strength = 30, shift = 1" in output
+    assert "My note" in Path(output.split("it is kept as ")[1].split()[0]).read_text()
+
+
+def test_the_verdict_and_a_note_in_a_fresh_clone(tmp_path):
+    checkout = Checkout(tmp_path, ["fig15"])
+    (checkout.root / "figures/README.md").write_text("not the whole gallery")
+    checkout.commit()
+    # Another processor, which rounds otherwise.
+    (checkout.root / "site").mkdir()
+    (checkout.root / "site/sitecustomize.py").write_text(
+        "import numpy as np\nreal = np.arctan2\nnp.arctan2 = lambda y, x: real(y, x) * (1 + 1e-9)"
+    )
+    checkout.environment["PYTHONPATH"] += f":{checkout.root / 'site'}"
+    edit_notebook(checkout.root / "figures/fig15/fig15.ipynb", "# Figure 15", "My note")
+    status, output = checkout.kpcore("figures", "15", "--force")
+    assert status == 0, output
+    assert 0 < float(output.split("1 of 1 agree; largest difference ")[1]) < 1e-8
+    assert "My note" in (checkout.root / output.split("kept as ")[1].split()[0]).read_text()
+    assert checkout.run("git", "status", "--porcelain") == (0, "")
+    assert checkout.kpcore("figures", "15")[1].splitlines()[1:] == output.splitlines()[-1:]
+
+    checkout.edit("site/sitecustomize.py", "1e-9", "-1e-3")
+    status, output = checkout.kpcore("figures", "15", "--force")
+    assert status == 1
+    assert "fig15 DISAGREES: fig15.csv, column energy_band1, row" in output
+
+
+def test_without_git_a_rebuild_is_never_its_own_reference(tmp_path):
+    checkout = Checkout(tmp_path, ["fig02"])
+    shipped = checkout.files("figures/fig02")
+    checkout.edit("notebooks/bloch_wave.ipynb", "np.abs(wave) ** 2", "np.abs(wave) ** 3")
+    for _ in range(2):
+        assert "fig02 DISAGREES: fig02.csv, column density" in checkout.make("fig02")[1]
+        assert checkout.files("figures/fig02") != shipped
+        shutil.rmtree(checkout.root / "figures/.build")
+    assert _verdict.reference(checkout.root / "figures/fig02").files == shipped
+
+
+@pytest.mark.parametrize(
+    ("new", "fault"),
+    [
+        ("a,b\nx,1.0000001\ny,\n", None),
+        ("a,b\nx,1.00001\ny,\n", "column b, row 1: 1.00001, not 1"),
+        ("a,b\nx,1\ny,0\n", "column b, row 2: 0, not nothing"),
+        ("a,b\nx,1\nz,\n", "column a, row 2: z, not y"),
+        ("a\nx\ny\n", "column b is missing"),
+        ("a,b\nx,1\n", "column a has 1 rows, not 2"),
+    ],
+)
+def test_comparing_tables(new, fault):
+    faults = _verdict.compare({"t.csv": new.encode()}, {"t.csv": b"a,b\nx,1\ny,\n"}).faults
+    assert faults[:1] == ([f"t.csv, {fault}"] if fault else [])
+
+
+def test_saving_is_no_edit_but_any_change_is(tmp_path):
+    folder = shutil.copytree(ROOT / "figures/fig19", tmp_path / "fig19")
+    notebook = nbformat.read(path := folder / "fig19.ipynb", as_version=4)
+    notebook.metadata.language_info.version = "3.11"
+    path.write_text(json.dumps(notebook))
+    assert Folder.read(folder).edited() == []
+    next(cell for cell in notebook.cells if cell.get("outputs")).outputs = []
+    nbformat.write(notebook, path)
+    (folder / "fig19.csv").write_text("mine")
+    assert Folder.read(folder).edited() == ["fig19.ipynb", "fig19.csv"]
+
+
+def test_working_copies_are_never_overwritten_and_build(kpcore, tmp_path):
+    _lab.copy(ROOT / "figures", tmp_path / "lab")
+    edit_notebook(
+        own := Path("lab/figures/fig19/fig19.ipynb"), "n_barriers = 100", "n_barriers = 50"
+    )
+    _lab.copy(ROOT / "figures", tmp_path / "lab")
+    assert "n_barriers = 50" in own.read_text()
+    assert all((own.parent / link).exists() for link in ("fig19.png", "../../docs/errata.md"))
+    assert Path("lab/.gitignore").read_text() == "*\n"
+    kpcore("figures 19 --notebooks lab/figures -p realisations=2 -p points=8")
+    built = Folder.read(Path("custom/fig19"))
+    assert built.record["parameters"]["n_barriers"] == 50
+    assert len(built.notebook["cells"]) == len(json.loads(own.read_text())["cells"])
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("18 sigma_u 1 -2", "sigma_u = '-2' is out of range"),
+        ("18 eta -pi/8 -pi/3", "eta = '-pi/3' is out of range"),
+        ("18 k1 0.1pi 0.4pi -p k2=0.2pi", "k1 = 0.4pi must be below k2 = 0.2pi"),
+        ("18 sigma_u 1 1.0", "given twice"),
+        ("18 sigmau 1", "did you mean sigma_u?"),
+        ("18-20 sigma_u 1", "one figure"),
+    ],
+)
+def test_a_sweep_checks_every_value_first(kpcore, line, message, tmp_path):
+    assert message in kpcore(f"sweep {line}", 2)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_sweep_resumes_and_outlives_a_failure(tmp_path):
+    checkout = Checkout(tmp_path)
+    trap = "assert p.spacing != 3\ntable = compute(p)"
+    edit_notebook(checkout.root / "notebooks/radial_bands.ipynb", "table = compute(p)", trap)
+    words, out = ["15", "spacing", "pi/2", "3", "pi"], checkout.root / "custom/sweep_fig15_spacing"
+    process = checkout.start(
+        sys.executable, "-m", "kpcore", "sweep", *words, "-p", "bands=2", "-j1"
+    )
+    while not list(out.glob("*/fig15/fig15.ipynb")):
+        assert process.poll() is None
+        time.sleep(0.05)
+    process.send_signal(signal.SIGINT)
+    assert "to go on from here" in process.communicate(timeout=60)[0]
+    (out / "sweep.csv").write_text("mine")
+    status, output = checkout.make("sweep", f"SWEEP={' '.join(words)}", "PARAMS=bands=2")
+    assert status != 0
+    assert "Building 2 of 3 values" in output
+    assert "Failed, and left out: spacing = 3" in output
+    assert [path.read_text() for path in out.glob("kept/*/sweep.csv")] == ["mine"]
+    rows = csv.DictReader((out / "sweep.csv").read_text().splitlines())
+    tops = {r["spacing"]: r["energy_band2"] for r in rows if r["k_over_pi"] == "0"}
+    assert tops == {"1.570796327": "16", "3.141592654": "4"}  # (2π/a)²
+    height, width, _ = imread(out / "sweep.png").shape
+    assert width > 2.5 * height
