@@ -23,6 +23,7 @@ from kpcore.statistics import Average
 from kpcore.theory import lyapunov_theory
 from kpcore.transport import log_transmission, lyapunov, radial_lyapunov
 from kpcore.transport_ensemble import mean_log_transmission
+from kpcore.waves import Scattering, scattering
 
 __version__ = "0.1.0"
 
@@ -36,6 +37,7 @@ __all__ = [
     "Lattice",
     "RingAverages",
     "RingStates",
+    "Scattering",
     "WideWedgeWarning",
     "annulus_energies",
     "annulus_wavefunction",
@@ -53,6 +55,7 @@ __all__ = [
     "random_ring",
     "ring_averages",
     "ring_states",
+    "scattering",
     "wedge_levels",
     "worst_transmission",
 ]

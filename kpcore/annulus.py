@@ -1,5 +1,7 @@
 """Radial modes between two hard circular walls (Eqs. 48 to 50)."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,35 +9,62 @@ from kpcore import _checks
 from kpcore._checks import Floats
 from kpcore._special.bessel import check_order, log_modulus_phase
 
+_THIN = 1e-5  # a width below this share of the radius
+
 
 def annulus_energies(q: ArrayLike, r_inner: float, r_outer: float, count: int) -> Floats:
     """Return the lowest `count` energies for the angular momentum `q`, any real number ≥ 0.
 
-    The shape is ``(*q.shape, count)``. The cross product of Eq. 48 is proportional to the sine of
-    the phase that H_q gains between the walls. That gain rises with E, so level s is the one
-    solution of gain = sπ, and none can be skipped.
+    The cross product of Eq. 48 is proportional to the sine of the phase that H_q gains between the
+    walls. That gain rises with E, so level s is the one solution of gain = sπ, and none can be
+    skipped.
+
+    Returns
+    -------
+    array
+        Shape ``(*q.shape, count)``.
+
+    Examples
+    --------
+    >>> import kpcore as kp
+    >>> kp.annulus_energies(11.04, r_inner=10, r_outer=25, count=3).round(4)
+    array([0.3911, 0.6195, 0.8802])
     """
     count = _checks.integer("count", count, 1)
     orders = check_order("q", q)[..., None]
-    _checks.fits_in_memory(800 * count * orders.size, f"count = {count} levels")
+    _checks.fits_in_memory(2000 * count * orders.size, f"count = {count} levels")
     return _wavenumbers(orders, *_walls(r_inner, r_outer), np.arange(1, count + 1)) ** 2
 
 
 def radial_wavefunction(q: float, r_inner: float, r_outer: float, s: int, r: ArrayLike) -> Floats:
-    """Return R(r) of level `s` = 1, 2, …, with ∫R² r dr = 1. It is zero outside the walls."""
+    """Return R(r) of level `s` = 1, 2, …, with ∫R² r dr = 1. It is zero outside the walls.
+
+    Returns
+    -------
+    array
+        The shape of `r`.
+
+    Examples
+    --------
+    >>> import kpcore as kp
+    >>> kp.radial_wavefunction(11.04, 10, 25, s=2, r=[10, 15, 22]).round(3)
+    array([ 0.   ,  0.088, -0.072])
+    """
     order = check_order("q", _checks.real("q", q))
     inner, outer = _walls(r_inner, r_outer)
     radii = _checks.real_array("r", r)
     k = _wavenumbers(order, inner, outer, np.array(_checks.integer("s", s, 1)))
-    (modulus_in, modulus_out), (phase_in, _) = log_modulus_phase(
-        order, k * np.array([inner, outer])
-    )
+    modulus_in, modulus_out = log_modulus_phase(order, k * np.array([inner, outer]))[0]
     clipped = np.clip(radii, inner, outer)
     modulus, phase = log_modulus_phase(order, k * clipped)
     # R ∝ m sin(gain)/√r, multiplied in logarithms: m overflows where the gain underflows.
-    share = -np.expm1(np.minimum(phase_in - phase, 0))
+    if outer - inner < _THIN * inner:
+        phase, share = np.zeros_like(phase), _thin_gain(order, k, inner, clipped)
+    else:
+        share = -np.expm1(np.minimum(log_modulus_phase(order, k * inner)[1] - phase, 0))
     shape = np.exp(modulus / 2 + phase) * share * np.sinc(np.exp(phase) * share / np.pi)
-    norm = (outer * np.exp(-modulus_out) - inner * np.exp(-modulus_in)) / 2  # Lommel's integral
+    # Lommel's integral: half the difference of r/m² between the walls.
+    norm = np.exp(-modulus_out) * (outer - inner - inner * np.expm1(modulus_out - modulus_in)) / 2
     return np.where((inner < radii) & (radii < outer), shape / np.sqrt(norm * clipped), 0.0)[()]
 
 
@@ -46,6 +75,14 @@ def annulus_wavefunction(
 
     `angular` holds Θ at the angles wanted, for a ring state of energy q²: a row of
     ``RingStates.wavefunction``, or a Bloch wave. ψ is normalised if Θ is.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import kpcore as kp
+    >>> angular = np.cos(3 * np.linspace(0, 2 * np.pi, 90)) / np.sqrt(np.pi)
+    >>> kp.annulus_wavefunction(3, 10, 25, 1, np.linspace(10, 25, 40), angular).shape
+    (40, 90)
     """
     values = np.asarray(angular)
     _checks.real_array("angular", np.abs(values) if values.dtype.kind == "c" else angular)
@@ -60,18 +97,28 @@ def _walls(r_inner: float, r_outer: float) -> tuple[float, float]:
     return inner, outer
 
 
+def _thin_gain(q: Floats, k: Floats, inner: float, outer: float | Floats) -> Floats:
+    """The phase gained across a thin annulus, as ∫dz/m²: a difference would lose its digits."""
+    nodes, weights = np.polynomial.legendre.leggauss(5)
+    half = np.asarray(outer - inner) / 2
+    z = k[..., None] * (inner + half[..., None] * (nodes + 1))
+    return k * half * np.sum(weights * np.exp(-log_modulus_phase(q[..., None], z)[0]), axis=-1)
+
+
 def _wavenumbers(q: Floats, inner: float, outer: float, s: np.ndarray) -> Floats:
     from scipy.optimize.elementwise import find_root
 
     def excess(k: Floats, q: Floats, s: Floats) -> Floats:
+        if outer - inner < _THIN * inner:
+            return _thin_gain(q, k, inner, outer) - s * np.pi
         outside, inside = (np.exp(log_modulus_phase(q, k * r)[1]) for r in (outer, inner))
         return outside - inside - s * np.pi
 
     # A full disc has lower levels, all above q/outer. A flat well as high as the centrifugal
     # term at any inner radius, and reaching from there to the outer wall, has higher ones.
-    middle = (inner + outer) / 2
+    half = (outer - inner) / 2
     low = np.maximum(q, 1) / outer
-    high = 1.1 * np.hypot(s * np.pi / (outer - middle), q / middle)
+    high = 1.1 * np.hypot(s * np.pi / half, q / (inner + half))
     result = find_root(excess, (low, high), args=(q, s.astype(float)))
     if not np.all(result.success):
         raise ValueError(f"r_inner = {inner!r} and r_outer = {outer!r} are too close to resolve")

@@ -46,6 +46,24 @@ def log_transmission_mpmath(barriers, energy, l, digits=50):
         return float(-2 * mp.log(abs(total[1, 1])))
 
 
+def scattering_mpmath(barriers, energy, l, radii, absorbed=True):
+    """B_0, A_N and R at the radii, from R = a J + b Y in each well, as mpmath numbers."""
+    with mp.workdps(40):
+        q = mp.sqrt(energy)
+        wells = [(mp.mpc(1), mp.mpc(1j))]
+        for r, u in zip(barriers.positions[::-1], barriers.strengths[::-1], strict=True):
+            j, y, (a, b) = mp.besselj(l, q * r), mp.bessely(l, q * r), wells[0]
+            jump = mp.pi / 2 * r * u * (a * j + b * y)
+            wells.insert(0, (a + jump * y, b - jump * j))
+        a, b = wells[0]
+        source = (a - 1j * b) / 2 if absorbed else -1j * b
+        values = [(a + 1j * b) / 2, 1]
+        for r in radii:
+            a, b = wells[np.searchsorted(barriers.positions, r)]
+            values.append(a * mp.besselj(l, q * r) + b * mp.bessely(l, q * r))
+        return [value / source for value in values]
+
+
 def amplitudes_ode(barriers, energy, l):
     """Integrate the radial equation inwards. Return A_0 and B_0 for A_N = 1."""
     q, radii = np.sqrt(energy), barriers.positions

@@ -65,3 +65,25 @@ def test_modulus_and_phase_against_mpmath(l):
             assert np.exp(1j * np.exp(log_phase)) == pytest.approx(
                 complex(mp.expj(phase)), abs=5e-12
             )
+
+
+@pytest.mark.parametrize("q", [0, 100, 1e4])
+@pytest.mark.parametrize("width", [1e-6, 1e-8, 1e-13])
+def test_a_thin_annulus_is_a_square_well(q, width):
+    outer = 10 + width
+    width, r = outer - 10, np.linspace(10, outer, 7)
+    expected = (np.array([1, 2]) * np.pi / width) ** 2 + q**2 / (10 * outer)
+    assert_allclose(kp.annulus_energies(q, 10, outer, 2), expected, rtol=1e-12)
+    found = kp.radial_wavefunction(q, 10, outer, 2, r) * np.sqrt(r * width / 2)
+    assert_allclose(found, np.sin(2 * np.pi * (r - 10) / width), atol=1e-10)
+
+
+@pytest.mark.parametrize(("l", "z"), [(0, 2e5), (86, 8e8), (100, 3e12), (700.5, 1.1e5), (3e3, 1e9)])
+def test_modulus_and_phase_far_out(l, z):
+    with mp.workdps(30):
+        j, y = mp.besselj(l, z), mp.bessely(l, z)
+        modulus, phase = mp.log(mp.pi * z / 2 * (j * j + y * y)), mp.atan2(j, -y)
+    log_modulus, log_phase = log_modulus_phase(l, z)
+    assert log_modulus == pytest.approx(float(modulus), abs=1e-16)
+    turn = np.exp(1j * np.exp(log_phase))
+    assert turn == pytest.approx(complex(mp.expj(phase)), abs=4e-15 * z)

@@ -1,3 +1,4 @@
+import mpmath as mp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -7,15 +8,22 @@ from references import (
     amplitudes_ode,
     log_transmission_line,
     log_transmission_mpmath,
+    scattering_mpmath,
 )
 from scipy.special import hankel1
 
 import kpcore as kp
-from kpcore import transport
+from kpcore import _propagation
 from kpcore._special import bessel
 
 N = np.arange(30)
 WOBBLY = kp.Barriers(5 + N + 0.02 * np.sin(N), 4 + np.cos(2 * N))
+
+
+def from_amplitudes(barriers, energy, l):
+    """ln T by a route that, unlike Eq. 70, needs no extra digits under the centrifugal barrier."""
+    reflection, transmission = scattering_mpmath(barriers, energy, l, [])
+    return float(-mp.log1p(abs(reflection / transmission) ** 2))
 
 
 @pytest.mark.parametrize(
@@ -33,8 +41,7 @@ def test_irregular_annuli_against_mpmath(seed):
     radii = np.cumsum(10 ** rng.uniform(-3, 2, n))
     strengths = rng.choice([-1, 0, 1, 1], n) * 10 ** rng.uniform(-2, 4, n)
     barriers, energies = kp.Barriers(radii, strengths), 10 ** rng.uniform(-2, 2, 2)
-    digits = 50 + int(bessel.log_modulus_phase(l, radii[0] * energies.min() ** 0.5)[0].clip(0))
-    expected = [log_transmission_mpmath(barriers, e, l, digits) for e in energies]
+    expected = [from_amplitudes(barriers, e, l) for e in energies]
     assert_allclose(kp.log_transmission(barriers, energies, l), expected, rtol=1e-9, atol=1e-28)
 
 
@@ -49,7 +56,7 @@ def test_irregular_annuli_against_mpmath(seed):
 )
 def test_under_a_centrifugal_barrier_where_y_overflows(l, radii, strengths):
     barriers = kp.Barriers(radii, strengths)
-    expected = log_transmission_mpmath(barriers, 22, l, 1500)
+    expected = from_amplitudes(barriers, 22, l)
     assert kp.log_transmission(barriers, 22, l) == pytest.approx(expected, rel=1e-10)
 
 
@@ -85,7 +92,7 @@ def test_lattice_and_general_paths_agree_with_a_plain_product(spread, strength, 
     energies = rng.uniform(0.5, 60, 70) * np.repeat([1, 30], 35)
     fast = kp.log_transmission(barriers, energies, 0.5)
     assert_allclose(fast, log_transmission_line(barriers, energies), rtol=1e-8, atol=1e-11)
-    monkeypatch.setattr(transport, "_MOST_ROTATIONS", 0)
+    monkeypatch.setattr(_propagation, "_MOST_ROTATIONS", 0)
     general = kp.log_transmission(barriers, energies, 0.5)
     assert_allclose(fast, general, rtol=1e-8, atol=1e-11)
     assert np.any(fast != general) or spread >= 0.5  # the two really are different paths

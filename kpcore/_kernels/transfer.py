@@ -14,16 +14,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kpcore._kernels import entry, inline, kernel
-from kpcore._kernels.trig import horner, sin_cos
+from kpcore._kernels import entry, free_wave, inline, kernel
+from kpcore._kernels.free_wave import EXPONENT, LANES, MODULUS, PHASE
+from kpcore._kernels.trig import exp, horner, signed_sin_cos, sin_cos
 
 Floats = NDArray[np.float64]
 
-LANES = 64
 _XR, _XI, _YR, _YI, _LOG, _Q, _INV_Q, _SHIFT = range(0, 8 * LANES, LANES)
+# Among circles: the half turns that `sin_cos` left out, y's own exponent, exp(that - m²'s), and φ
+# at the outermost radius.
+_TURNS, _LOG_Y, _RATIO, _OUTERMOST, _SIZE = range(8 * LANES, 13 * LANES, LANES)
+_RECORDED = (_XR, _XI, _YR, _YI, _LOG, _TURNS, _LOG_Y, _OUTERMOST)
+#: The length of a record: those rows, and ln m².
+RECORD = len(_RECORDED) + 1
 #: The lattice path leaves a phase of at most this to a polynomial, whose error is then 3e-15.
 REMAINDER = 1 / 80
-_DEEP = 200.0  # beyond this ln m², y gets an exponent of its own
 
 
 @entry
@@ -56,6 +61,29 @@ def chain(
 
 
 @entry
+def chain_to_centre(
+    positions: Floats, strengths: Floats, q: Floats, stride: int, gaps: Floats, trail: Floats
+) -> None:
+    """Write what `radial` records at the centre for l = 1/2, by the lattice path of `chain`."""
+    lanes, last = len(q), positions.shape[1] - 1
+    state, rotations = np.empty(_SIZE), np.empty((len(gaps), 2 * LANES))
+    for j in range(len(gaps)):
+        for e in range(lanes):
+            rotations[j, e], rotations[j, LANES + e] = signed_sin_cos(q[e] / math.pi * gaps[j])
+    for row in range(len(positions)):
+        r, u = positions[row], strengths[row]
+        _start(state, q)
+        for top in range(last, 0, -stride):
+            _on_lattice(state, lanes, r, u, top, max(top - stride, 0), gaps, rotations)
+            _rescale(state, lanes)
+        for e in range(lanes):
+            sin, cos = signed_sin_cos(q[e] / math.pi * r[0])
+            _advance(state, e, u[0] / q[e], sin, cos)
+            state[_TURNS + e], state[_LOG_Y + e], state[_OUTERMOST + e] = 0.0, 0.0, q[e] * r[last]
+        _record(state, lanes, trail, row, 0)
+
+
+@entry
 def radial(
     positions: Floats,
     strengths: Floats,
@@ -64,21 +92,65 @@ def radial(
     short: Any,
     long: Any,
     table: Any,
+    stops: NDArray[np.int64],
+    trail: Floats,
     out: Floats,
 ) -> None:
     """Write ln T of circular barriers into `out`. `q` is sorted, and holds at most LANES.
 
     From the outside in: the short far-field series, the long one, and the near-field table.
+
+    ``stops[row]`` lists falling indices of barriers, and ends with 0. If `trail` is not empty,
+    it is written instead: ``trail[row, j, lane]`` gets the RECORD at stop j, or for the last stop
+    at the centre.
     """
-    lanes = len(q)
-    state = np.empty(8 * LANES)
+    lanes, last = len(q), stops.shape[1] - 1
+    space = np.empty(_SIZE + free_wave.SIZE + 8)
+    for i in range(len(space)):
+        space[i] = 0.0
+    skip = 8 - np.int64(space.ctypes.data) // 8 % 8  # vectors then do not straddle cache lines
+    state, free = space[skip:], space[skip + _SIZE :]
     for row in range(len(positions)):
         r, u = positions[row], strengths[row]
+        n = len(r) - 1
         _start(state, q)
-        n = _far_zone(state, lanes, r, u, len(r) - 1, stride, short)
-        n = _far_zone(state, lanes, r, u, n, stride, long)
+        free_wave.begin(free, q, long.start, len(table.modulus))
+        if len(trail):
+            free_wave.evaluate(free, lanes, r[n], long, table)
         for e in range(lanes):
-            out[row, e] = _near_zone(state, e, r, u, n, long, table)
+            state[_TURNS + e] = state[_LOG_Y + e] = 0.0
+            state[_RATIO + e] = 1.0
+            state[_OUTERMOST + e] = 0.0 if free[EXPONENT + e] else free[PHASE + e]
+        for j in range(last + 1):
+            stop = stops[row, j]
+            n = _far_zone(state, lanes, r, u, n, stop, stride, short)
+            n = _far_zone(state, lanes, r, u, n, stop, stride, long)
+            for inner in range(n, stop - 1, -1):
+                if inner < n:
+                    _cross_barrier(state, free, lanes, u[inner + 1])
+                free_wave.evaluate(free, lanes, r[inner], long, table)
+                _cross_well(state, free, lanes, inner < n)
+                if inner % max(stride // 8, 1) == 0 or inner == stop:
+                    _rescale(state, lanes)
+            n = stop
+            if j == last:
+                _cross_barrier(state, free, lanes, u[0])
+                for e in range(lanes):
+                    free[PHASE + e] = 0.0
+            if len(trail):
+                _cross_well(state, free, lanes, j == last)
+                _record(state, lanes, trail, row, j)
+                for e in range(lanes if j < last else 0):
+                    trail[row, j, e, RECORD - 1] = math.log(free[MODULUS + e]) + free[EXPONENT + e]
+        for e in range(0 if len(trail) else lanes):
+            out[row, e] = _log_transmission(state, e, state[_LOG_Y + e])
+
+
+@kernel
+def _record(state: Floats, lanes: int, trail: Floats, row: int, stop: int) -> None:
+    for e in range(lanes):
+        for k in range(len(_RECORDED)):
+            trail[row, stop, e, k] = state[_RECORDED[k] + e]
 
 
 @kernel
@@ -167,11 +239,17 @@ def _on_lattice(
 
 @kernel
 def _far_zone(
-    state: Floats, lanes: int, r: Floats, u: Floats, top: int, stride: int, series: Any
+    state: Floats, lanes: int, r: Floats, u: Floats, top: int, stop: int, stride: int, series: Any
 ) -> int:
-    """Move inwards while `series` holds for every lane; return the barrier reached."""
-    bottom = np.searchsorted(r, series.start / state[_Q])
-    if bottom >= top:
+    """Move in towards `stop` while `series` holds for every lane; return the barrier reached."""
+    bottom, high = stop, top
+    while bottom < high:  # np.searchsorted is slow to compile
+        middle = (bottom + high) // 2
+        if r[middle] * state[_Q] < series.start:
+            bottom = middle + 1
+        else:
+            high = middle
+    if bottom == top:
         return top
     modulus, phase = series.modulus, series.phase
     for e in range(lanes):
@@ -179,70 +257,48 @@ def _far_zone(
         state[_SHIFT + e] = v * horner(phase, v * v)
     for first in range(top, bottom, -stride):
         for n in range(first, max(first - stride, bottom), -1):
-            gap, strength, here, inside = r[n] - r[n - 1], u[n], 1 / r[n] ** 2, 1 / r[n - 1]
+            gap, strength, here, inside = r[n] - r[n - 1], u[n], 1 / r[n], 1 / r[n - 1]
             for e in range(lanes):
                 inverse_q = state[_INV_Q + e]
-                kick = strength * inverse_q * horner(modulus, inverse_q * inverse_q * here)
+                kick = strength * inverse_q * horner(modulus, (inverse_q * here) ** 2)
                 v = inverse_q * inside
                 shift = v * horner(phase, v * v)
                 angle = state[_Q + e] * gap + (state[_SHIFT + e] - shift)
                 state[_SHIFT + e] = shift
-                sin, cos = sin_cos(angle * (1 / math.pi))
+                half_turns = angle * (1 / math.pi)
+                state[_TURNS + e] += np.rint(half_turns)
+                sin, cos = sin_cos(half_turns)
                 _advance(state, e, kick, sin, cos)
         _rescale(state, lanes)
-    return int(bottom)
+    return bottom
 
 
-@inline
-def _free_wave(z: float, series: Any, table: Any, panel: int) -> tuple[float, float, float, int]:
-    """m², its further exponent, and φ (or ln φ if that exponent is positive) at z.
-
-    `panel` is where the last, larger z was found in the table.
-    """
-    if z >= series.start:
-        v = 1 / z
-        phase = z + table.offset + v * horner(series.phase, v * v)
-        return horner(series.modulus, v * v), 0.0, phase, panel
-    while z < table.edges[panel]:
-        panel -= 1
-    low, high = table.edges[panel], table.edges[panel + 1]
-    t = (2 * z - low - high) / (high - low)
-    log_modulus = phase = 0.0
-    for k in range(table.modulus.shape[1]):
-        log_modulus = log_modulus * t + table.modulus[panel, k]
-        phase = phase * t + table.phase[panel, k]
-    exponent = max(log_modulus - _DEEP, 0.0)
-    if low < table.turn and not exponent:
-        phase = math.exp(phase)
-    return math.exp(log_modulus - exponent), exponent, phase, panel
+@kernel
+def _cross_barrier(state: Floats, free: Floats, lanes: int, strength: float) -> None:
+    """Cross the barrier at which `free` stands. y takes the exponent of m² there."""
+    for e in range(lanes):
+        ratio = state[_RATIO + e]
+        if strength:
+            kick = strength * state[_INV_Q + e] * free[MODULUS + e]
+            state[_YR + e] = ratio * state[_YR + e] - kick * state[_XR + e]
+            state[_YI + e] = ratio * state[_YI + e] - kick * state[_XI + e]
+            state[_LOG_Y + e], ratio = free[EXPONENT + e], 1.0
+        state[_SHIFT + e] = free[PHASE + e] * ratio
 
 
-@inline
-def _near_zone(
-    state: Floats, e: int, r: Floats, u: Floats, top: int, series: Any, table: Any
-) -> float:
-    """Finish one energy from barrier `top` inwards, with y scaled by exp(log_y)."""
-    q, log_y = state[_Q + e], 0.0
-    modulus, exponent, phase, panel = _free_wave(q * r[top], series, table, len(table.edges) - 2)
-    for n in range(top, -1, -1):
-        kick = 0.0
-        if u[n]:
-            if exponent > log_y:
-                state[_YR + e] *= math.exp(log_y - exponent)
-                state[_YI + e] *= math.exp(log_y - exponent)
-                log_y = exponent
-            kick = u[n] * state[_INV_Q + e] * modulus
-        _advance(state, e, kick, 0.0, 1.0)
-        if n == 0:
-            break
-        outer = math.exp(phase + log_y) if exponent else phase
-        modulus, exponent, phase, panel = _free_wave(q * r[n - 1], series, table, panel)
-        angle = outer - (math.exp(phase + log_y) if exponent else phase)
-        if log_y:  # the true angle is below exp(-_DEEP): only its effect on x counts
-            state[_XR + e] -= angle * state[_YR + e]
-            state[_XI + e] -= angle * state[_YI + e]
-        else:
-            sin, cos = sin_cos(angle * (1 / math.pi))
-            _advance(state, e, 0.0, sin, cos)
-        _rescale_lane(state, e, 1e10)
-    return _log_transmission(state, e, log_y)
+@kernel
+def _cross_well(state: Floats, free: Floats, lanes: int, moved: bool) -> None:
+    """Go from the last barrier crossed to where `free` stands, if it has `moved`."""
+    if free[EXPONENT]:
+        for e in range(lanes):
+            state[_RATIO + e] = exp(state[_LOG_Y + e] - free[EXPONENT + e])
+    if not moved:
+        return
+    for e in range(lanes):
+        half_turns = (state[_SHIFT + e] - free[PHASE + e] * state[_RATIO + e]) * (1 / math.pi)
+        state[_TURNS + e] += np.rint(half_turns)
+        sin, cos = sin_cos(half_turns)
+        yr, yi = state[_YR + e], state[_YI + e]
+        _advance(state, e, 0.0, sin, cos)
+        if state[_LOG_Y + e]:  # the true angle is far smaller: only its effect on x counts
+            state[_YR + e], state[_YI + e] = yr, yi

@@ -5,6 +5,8 @@ phase φ rises from 0 at z = 0 with φ' = 1/m². Under the centrifugal barrier m
 exponentially large and small, so both are handled as logarithms.
 """
 
+from __future__ import annotations
+
 import functools
 from typing import NamedTuple
 
@@ -15,11 +17,11 @@ from numpy.typing import ArrayLike
 
 from kpcore import _checks
 from kpcore._checks import Floats
+from kpcore._kernels.free_wave import TERMS
 
 LARGEST_ORDER = 1e6
 _SERIES_ERROR = 1e-14
 _SHORT, _LONG = 3, 12  # terms in the two far-field series
-_PANEL_POINTS = 14
 
 
 def check_order(name: str, order: ArrayLike) -> Floats:
@@ -34,7 +36,23 @@ def check_order(name: str, order: ArrayLike) -> Floats:
 def log_modulus_phase(order: ArrayLike, argument: ArrayLike) -> tuple[Floats, Floats]:
     """Return ln m² and ln φ. The arguments broadcast."""
     l, z = np.broadcast_arrays(np.asarray(order, dtype=float), np.asarray(argument, dtype=float))
-    shape, l, z = z.shape, l.ravel(), z.ravel()
+    far = z > np.hypot(l, 1e5 + np.cbrt(1e5 * l * l))
+    log_modulus, log_phase = np.empty(z.shape), np.empty(z.shape)
+    for part, method in ((far, _from_debye), (~far, _from_scipy)):
+        log_modulus[part], log_phase[part] = method(l[part], z[part])
+    return log_modulus, log_phase
+
+
+def _from_debye(l: Floats, z: Floats) -> tuple[Floats, Floats]:
+    """Far out, where Debye's expansion is exact to rounding, and SciPy's Y is inexact or 0."""
+    root = np.sqrt(z - l) * np.sqrt(z + l)
+    cot2 = (l / root) ** 2
+    log_modulus = np.log1p(cot2) / 2 - (1 + 6 * cot2 + 5 * cot2**2) / 8 / root / root
+    phase = root - l * np.arctan2(root, l) + np.pi / 4 - (3 + 5 * cot2) / 24 / root
+    return log_modulus, np.log(phase)
+
+
+def _from_scipy(l: Floats, z: Floats) -> tuple[Floats, Floats]:
     j, y = scipy.special.jv(l, z), scipy.special.yv(l, z)
     deep = ~(np.abs(y) < 1e130) | ((z < l) & (y == 0))
     j[deep], y[deep] = 1, -1
@@ -47,7 +65,7 @@ def log_modulus_phase(order: ArrayLike, argument: ArrayLike) -> tuple[Floats, Fl
         log_j, log_y = _log_j_y(l[deep], z[deep])
         log_modulus[deep] = np.log(np.pi * z[deep] / 2) + 2 * log_y
         log_phase[deep] = log_j - log_y
-    return log_modulus.reshape(shape), log_phase.reshape(shape)
+    return log_modulus, log_phase
 
 
 def _log_j_y(l: Floats, z: Floats) -> tuple[Floats, Floats]:
@@ -85,7 +103,7 @@ class Series(NamedTuple):
     phase: tuple[float, ...]
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=256)
 def far_field(l: float) -> tuple[Series, Series]:
     """The short and the long asymptotic series (DLMF 10.18.17, and φ' = 1/m²)."""
     modulus, slope = [1.0], [1.0]
@@ -101,7 +119,8 @@ def far_field(l: float) -> tuple[Series, Series]:
             for k in (terms + 1, terms + 2)
             for coefficient, power in ((modulus[k], 2 * k), (phase[k - 1], 2 * k - 1))
         )
-        return Series(start and max(start, 20.0), tuple(modulus[: terms + 1]), tuple(phase[:terms]))
+        start = max(start, 20.0) if start else 2.0  # at l = 1/2 the series is exact
+        return Series(start, tuple(modulus[: terms + 1]), tuple(phase[:terms]))
 
     return cut(_SHORT), cut(_LONG)
 
@@ -109,7 +128,7 @@ def far_field(l: float) -> tuple[Series, Series]:
 class Table(NamedTuple):
     """Polynomials in t ∈ [-1, 1] on the panels between `edges`, highest power first.
 
-    `modulus` holds ln m². `phase` holds ln φ on panels below `turn`, and φ itself above.
+    `modulus` and `phase` hold m² and φ on panels above `turn`, and their logarithms below.
     `offset` is the limit of φ - z, which joins the table to the series.
     """
 
@@ -125,7 +144,7 @@ def near_field(l: float, lowest: float) -> Table:
     return _near_field(l, float(2.0 ** np.floor(np.log2(min(lowest, 1.0)))))
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=256)
 def _near_field(l: float, lowest: float) -> Table:
     turn = max(l, 1.0)
 
@@ -133,18 +152,19 @@ def _near_field(l: float, lowest: float) -> Table:
         # Panels are narrowest at the turning point, where the functions change over l^(1/3).
         edges = [turn]
         while direction * (stop - edges[-1]) >= 0:
-            width = min(edges[-1], turn ** (1 / 3) + abs(edges[-1] - turn)) / 4
+            width = min(edges[-1] / 4, (turn ** (1 / 3) + abs(edges[-1] - turn)) / 2)
             edges.append(edges[-1] + direction * width)
         return edges
 
     top = max(far_field(l)[1].start, turn) * 1.01
     edges = np.array(outwards(-1, lowest)[:0:-1] + outwards(1, top))
-    t = chebyshev.chebpts1(_PANEL_POINTS)
+    t = chebyshev.chebpts1(TERMS)
     z = edges[:-1, None] + np.diff(edges)[:, None] * (t + 1) / 2
-    log_modulus, log_phase = log_modulus_phase(l, z)
-    phase = np.where(z < turn, log_phase, np.exp(log_phase))
+    modulus, phase = log_modulus_phase(l, z)
+    for values in (modulus, phase):
+        np.exp(values, out=values, where=z > turn)
     offset = np.pi / 4 - l * np.pi / 2
-    return Table(turn, offset, edges, _interpolate(t, log_modulus), _interpolate(t, phase))
+    return Table(turn, offset, edges, _interpolate(t, modulus), _interpolate(t, phase))
 
 
 def _interpolate(t: Floats, values: Floats) -> Floats:
@@ -155,5 +175,10 @@ def _interpolate(t: Floats, values: Floats) -> Floats:
         np.einsum("pi,ik->pk", values - middle[:, None], chebyshev.chebvander(t, n - 1)) * 2 / n
     )
     series[:, 0] = series[:, 0] / 2 + middle
-    powers = [np.pad(chebyshev.cheb2poly(np.eye(n)[k]), (0, n - 1 - k)) for k in range(n)]
-    return np.einsum("pk,km->pm", series, np.array(powers))[:, ::-1].copy()
+    return np.einsum("pk,km->pm", series, _powers(n))[:, ::-1].copy()
+
+
+@functools.cache
+def _powers(n: int) -> Floats:
+    """Row k holds the monomial coefficients of the Chebyshev polynomial T_k."""
+    return np.array([np.pad(chebyshev.cheb2poly(np.eye(n)[k]), (0, n - 1 - k)) for k in range(n)])
