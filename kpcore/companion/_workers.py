@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from kpcore.companion import _compile, _notebook
 from kpcore.companion._job import Job
 
 
@@ -57,6 +58,8 @@ class _Worker:
 def run(jobs: list[Job], at_once: int, timeout: int) -> int:
     """Run the jobs in this order. Return the number of the signal that stopped them, or 0."""
     waiting, done = list(jobs), 0
+    cells = (cell for job in jobs for cell in _notebook.read(job.source))
+    _compile.ahead((cell["source"] for cell in cells if cell["cell_type"] == "code"), at_once)
     with _noting_signals() as signals:
         workers = [_Worker() for _ in jobs[:at_once]]
         try:

@@ -13,6 +13,7 @@ from kpcore._parallel.threads import thread_count
 from kpcore.companion import _lab as lab
 from kpcore.companion import build, catalogue, parameter_sources
 from kpcore.companion._cell import Computed
+from kpcore.companion._compile import ahead
 from kpcore.companion._sweep import sweep, variants
 from kpcore.companion.catalogue import Entry
 from kpcore.companion.parameters import (
@@ -200,7 +201,4 @@ def _site(options: argparse.Namespace) -> None:
 
 
 def _compile(_: argparse.Namespace) -> None:
-    barriers = kpcore.Barriers([1, 2], 1)
-    kpcore.ring_states(barriers)
-    kpcore.lyapunov(barriers, 1)
-    kpcore.log_transmission(barriers, 1)
+    ahead(None, thread_count())
