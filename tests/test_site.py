@@ -1,23 +1,199 @@
+import contextlib
+import dataclasses
+import html
+import io
+import json
 import re
+import shlex
+import shutil
 
+import nbformat
+import numpy as np
 import pytest
 from checkout import ROOT
+from matplotlib.figure import Figure
+from PIL import Image
+from sites import broken_links
 
-from kpcore.companion import site
-from kpcore.companion.catalogue import ENTRIES
+import kpcore
+from kpcore.companion import _definitions, parameter_sources, site, top_view
+from kpcore.companion.catalogue import BY_NAME, ENTRIES
+from kpcore.companion.parameters import Parameters, defaults
+from kpcore.companion.site import _drawing, _frames, _processes, _viewer
+from kpcore.companion.site._runs import Run
+from kpcore.companion.site._sliders import SLIDERS
+from kpcore.companion.site._steady import steady
 
 
-def test_the_site_is_whole_and_self_contained(tmp_path):
-    site.write(ROOT / "figures", out := tmp_path / "site")
-    for page in [out / "index.html", *(out / e.name / f"{e.name}.html" for e in ENTRIES)]:
-        text = page.read_text()
-        assert "explorer appears" not in text
-        assert not re.search(r'src="(https?:)?//', text)
-        for target in re.findall(r'(?:href|src)="(?!https:|data:)([^"?#]+)', text):
-            assert (page.parent / target).is_file(), f"{page.name}: {target}"
-    ledger = (out / "claims/claims.html").read_text()
-    assert "<strong>reproduced only as published" in ledger
-    assert "<details>" in ledger
+def copy_figures(folder, *names):
+    for name in names:
+        shutil.copytree(ROOT / "figures" / name, folder / "figures" / name)
+    return folder / "figures"
+
+
+@contextlib.contextmanager
+def editing(path):
+    notebook = nbformat.read(path, as_version=4)
+    yield notebook
+    nbformat.write(notebook, path)
+
+
+def papers(name):
+    return Parameters(BY_NAME[name], {n: d.value for n, d in defaults(BY_NAME[name]).items()})
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory):
+    """A site of three folders: a figure with sliders, the ledger, and a changed run."""
+    folder = tmp_path_factory.mktemp("my {site} & $x$")
+    figures = copy_figures(folder, "fig15", "fig02", "claims")
+    shutil.copy(figures / "fig15/fig15.ipynb", figures / "fig15/fig15-Copy1.ipynb")
+    with editing(figures / "fig02/fig02.ipynb") as notebook:
+        notebook.metadata.kpcore.paper = False
+    with contextlib.redirect_stderr(io.StringIO()) as warnings:
+        site.write(figures, folder / "site")
+    assert not warnings.getvalue()
+    return folder / "site"
+
+
+def page(book, name):
+    return (book / f"{name}.html").read_text(encoding="utf-8")
+
+
+def test_a_site_of_some_figures_is_whole_and_keeps_its_addresses(book):
+    assert not broken_links(book)
+    for kind in ("pdf", "csv", "ipynb"):
+        assert f'href="fig15.{kind}"' in page(book, "fig15/fig15")
+        name = f"fig15/fig15.{kind}"
+        assert (book / name).read_bytes() == (ROOT / "figures" / name).read_bytes()
+    assert not list(book.rglob("*Copy1*"))
+    assert 'href="../claims/claims.html"' in page(book, "docs/errata")
+
+
+def test_the_book_has_the_verdict_the_manual_and_the_reference(book):
+    verdict = (ROOT / "README.md").read_text().partition("## Is the paper right?")[2]
+    assert " ".join(verdict.split()[:4]) in page(book, "index")
+    for path in (ROOT / "docs").glob("*.md"):
+        assert f'href="docs/{path.stem}.html"' in page(book, "index")
+    for name in kpcore.__all__:
+        assert f'id="kpcore.{name}"' in page(book, "reference/library")
+    for name in ("style.panels", "output.show", "grids.across_band", "parameters.Parameters"):
+        assert f'id="kpcore.companion.{name}"' in page(book, "reference/helpers")
+
+
+def test_a_page_shows_its_picture_once_and_before_the_folded_code(book):
+    text = page(book, "fig15/fig15")
+    assert re.findall(r'<img[^>]* src="([^"]+)"', text) == ["fig15.png"]
+    assert text.index("<img") < text.index("<details") < text.index(">compute<")
+    assert "explorer appears" not in text
+    assert "<strong>misprint" in page(book, "claims/claims")
+
+
+def test_a_changed_run_is_labelled_and_has_no_sliders(book):
+    assert "A changed run" in page(book, "fig02/fig02")
+    assert 'type="range"' not in page(book, "fig02/fig02")
+    assert "A changed run" not in page(book, "fig15/fig15")
+    assert f"{BY_NAME['fig02'].subject} (changed)" in page(book, "index")
+
+
+def test_a_frame_shows_the_bands_that_its_command_names(book):
+    """Without barriers the bands cover all energies, so no white gap is left between them."""
+    stops = re.search(r'data-stops="([^"]+)"', page(book, "fig15/fig15"))[1]
+    shaded = {}
+    for stop in json.loads(html.unescape(stops)):
+        with Image.open(book / "fig15" / stop["picture"]) as image:
+            grey = np.asarray(image.convert("L"), dtype=int)
+        shaded[stop["command"]] = np.mean(abs(grey - 0xEC) < 4)
+    assert next(iter(shaded)) == "kpcore figures 15 -p strength=0"
+    assert np.all(np.diff(list(shaded.values())) < 0)
+    low, high = np.transpose([kpcore.Lattice(50, 1).band_edges(band) for band in range(1, 5)])
+    ratio = shaded["kpcore figures 15 -p strength=50"] / shaded["kpcore figures 15 -p strength=0"]
+    assert ratio == pytest.approx(np.sum(high - low) / (4 * np.pi) ** 2, abs=0.04)
+
+
+def test_frames_are_kept_until_what_they_depend_on_changes(book, tmp_path, monkeypatch):
+    figures = shutil.copytree(book.parent / "figures", tmp_path / "figures")
+    run = Run.read(BY_NAME["fig15"], figures)
+    (tmp_path / "fig15").mkdir()
+
+    def provide():
+        return _frames.provide([run], figures, tmp_path, tmp_path)["fig15"]
+
+    def draw(module, arguments, scratch):
+        raise LookupError(f"sliders {arguments[2:]} are drawn")
+
+    monkeypatch.setattr(_processes, "run", draw)
+    first, second = SLIDERS["fig15"]
+    monkeypatch.setitem(SLIDERS, "fig15", [first, dataclasses.replace(second, watch="Look.")])
+    assert provide()[1].slider.watch == "Look."
+    SLIDERS["fig15"][1] = dataclasses.replace(second, stops="1 2")
+    with pytest.raises(LookupError, match=r"sliders \[1\]"):
+        provide()
+    SLIDERS["fig15"][1] = second
+    next(figures.rglob("strength-3.webp")).unlink()
+    with pytest.raises(LookupError, match=r"sliders \[0\]"):
+        provide()
+    with editing(run.notebook) as notebook:
+        notebook.cells.append(nbformat.v4.new_code_cell("def draw(p, table): ..."))
+    with pytest.raises(LookupError, match=r"sliders \[0, 1\]"):
+        provide()
+
+
+@pytest.mark.parametrize("name", [entry.name for entry in ENTRIES if entry.number])
+def test_every_figure_has_sliders_whose_commands_give_their_views(name):
+    paper = papers(name)
+    assert 1 <= len(SLIDERS[name]) <= 3
+    for slider in SLIDERS[name]:
+        views = _drawing.views(paper, slider)
+        assert 9 <= len(views) == len(slider.stops.split()) <= 12  # so the paper's is a stop
+        for view in views:
+            changes = parameter_sources.from_assignments(shlex.split(view.command())[4::2])
+            assert paper.replace(**changes).values == view.values
+
+
+def test_a_smaller_ensemble_is_stated(tmp_path):
+    notebook = _definitions.load(ROOT / "figures/fig10/fig10.ipynb")
+    slider = dataclasses.replace(SLIDERS["fig10"][0], stops="0.021", sizes={"realisations": 3})
+    _drawing.write(notebook, slider, tmp_path / "frames")
+    (frame,) = json.loads((tmp_path / "frames/frames.json").read_text())["frames"]
+    assert frame["command"] == "kpcore figures 10 -p realisations=3"
+    assert "3 realisations in place of 1,000" in frame["note"]
+
+
+def test_panels_insets_and_colours_become_steady(rng):
+    figures, sizes = [Figure() for _ in range(3)], rng.uniform(1, 100, 3)
+    for figure, size in zip(figures, sizes, strict=True):
+        curve, picture = figure.subplots(1, 2)
+        curve.set(xlim=(-size, 0), ylim=(size, 0))
+        curve.inset_axes((0, 0, 0.5, 0.5)).set(yscale="log", ylim=(1 / size, 1))
+        top_view.colour_bar(picture, picture.imshow([[0, size]]), "")
+    steady(figures)
+    top = sizes.max()
+    for curve, picture in (figure.axes[:2] for figure in figures):
+        assert curve.axis() == (-top, 0, top, 0)
+        assert curve.child_axes[0].get_ylim() == (1 / top, 1)
+        assert picture.images[0].get_clim() == picture.child_axes[0].get_ylim() == (0, top)
+
+
+def test_users_text_stays_text(tmp_path):
+    figures, text = copy_figures(tmp_path, "fig15"), '<b>"a" & #1'
+    (figures / "fig15" / f"{text}.csv").touch()
+    run = dataclasses.replace(Run.read(BY_NAME["fig15"], figures), difference=f"file={text}")
+    opening = _viewer.opening(run, [])
+    assert "<b>" not in opening
+    assert html.unescape(opening).count(text) == 2
+    assert 'href="%3Cb%3E%22a%22%20%26%20%231.csv"' in opening
+
+
+def test_an_edited_notebook_is_not_published_as_the_papers(tmp_path):
+    figures = copy_figures(tmp_path, "fig19")
+    with editing(figures / "fig19/fig19.ipynb") as notebook:
+        notebook.metadata.language_info.version = "3.12.0"  # as Jupyter does on saving
+        for cell in notebook.cells:
+            cell.source = cell.source.replace("realisations = 1000", "realisations = 20")
+    with pytest.raises(ValueError, match=r"fig19\.ipynb changed after.*kpcore figures 19"):
+        site.write(figures, tmp_path / "site", sliders=False)
+    assert not (tmp_path / "site").exists()
 
 
 def test_a_folder_of_other_files_is_not_replaced(tmp_path):
@@ -25,3 +201,8 @@ def test_a_folder_of_other_files_is_not_replaced(tmp_path):
     with pytest.raises(ValueError, match="other files"):
         site.write(ROOT / "figures", tmp_path)
     assert (tmp_path / "thesis.tex").read_text() == "years of work"
+
+
+def test_a_site_that_holds_the_figures_is_not_replaced(book):
+    with pytest.raises(ValueError, match="replaced whole"):
+        site.write(book, book)

@@ -1,0 +1,75 @@
+"""The book's sources for Sphinx: its front page, its contents, and a file for every page."""
+
+import html
+import re
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+from kpcore.companion.site import _pages, _reference
+from kpcore.companion.site._frames import Strip
+from kpcore.companion.site._runs import Run
+
+_HERE = Path(__file__).resolve().parent
+#: Holds README.md and docs/: inside an installed package, or at the top of a checkout.
+MANUAL = _HERE.parent / "_manual" if (_HERE.parent / "_manual").is_dir() else _HERE.parents[2]
+
+_BEGIN, _RING, _CIRCLES, _AUDIT, _DEVICES = _PARTS = (
+    "Begin here",
+    "Spokes: Figures 1 to 13",
+    "Circles: Figures 14 to 20",
+    "The audit",
+    "Devices",
+)
+_PART_OF = dict.fromkeys(["start_here", "by_hand"], _BEGIN)
+_PART_OF |= dict.fromkeys(["claims", "ring_sign", "decaying_disorder"], _AUDIT)
+
+
+def write(source: Path, runs: list[Run], strips: Mapping[str, list[Strip]]) -> None:
+    readme = (MANUAL / "README.md").read_text(encoding="utf-8")
+    shutil.copytree(MANUAL / "docs", source / "docs", copy_function=shutil.copyfile)
+    for run in runs:
+        _pages.write(source / run.name / f"{run.name}.ipynb", run, strips.get(run.name, []))
+    parts = {part: [run for run in runs if _part(run) == part] for part in _PARTS}
+    parts = {part: members for part, members in parts.items() if members}
+    contents = {
+        part: [f"{run.title.removeprefix('Figure ')} <{run.name}/{run.name}>" for run in members]
+        for part, members in parts.items()
+    }
+    contents["Manual"] = _manual_pages(readme)
+    contents["Reference"] = _reference.write(source)
+    front = [(_HERE / "front.md").read_text(encoding="utf-8"), _verdict(readme)]
+    front += [f"## {part}\n\n{_cards(members)}" for part, members in parts.items()]
+    front += [
+        "\n".join(["```{toctree}", ":hidden:", f":caption: '{part}'", "", *pages, "```"])
+        for part, pages in contents.items()
+    ]
+    (source / "index.md").write_text("\n\n".join(front) + "\n", encoding="utf-8")
+
+
+def _part(run: Run) -> str:
+    if run.entry.number:
+        return _RING if run.entry.number <= 13 else _CIRCLES
+    return _PART_OF.get(run.name, _DEVICES)
+
+
+def _manual_pages(readme: str) -> list[str]:
+    """The pages of docs/, in the order of the README's table, which ends it."""
+    pages = [f"docs/{path.stem}" for path in sorted((MANUAL / "docs").glob("*.md"))]
+    return sorted(pages, key=lambda page: (f"{page}.md" not in readme, readme.rfind(f"{page}.md")))
+
+
+def _verdict(readme: str) -> str:
+    section = re.search(r"^## Is the paper right\?$.*?(?=^## |\Z)", readme, re.M | re.S)
+    if section is None:
+        raise ValueError(f"{MANUAL / 'README.md'} has no section 'Is the paper right?'")
+    return section[0]
+
+
+def _cards(runs: list[Run]) -> str:
+    cards = []
+    for run in runs:
+        picture = f'<img src="{run.name}/{run.name}.png" alt="" loading="lazy">'
+        inside = (picture if run.picture.exists() else "") + html.escape(run.title)
+        cards.append(f'<a href="{run.name}/{run.name}.html">{inside}</a>')
+    return f'<div class="gallery">{"".join(cards)}</div>'

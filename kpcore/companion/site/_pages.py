@@ -1,0 +1,68 @@
+"""An executed notebook as a page: the picture and its sliders first, and the code folded."""
+
+import base64
+import json
+import re
+from pathlib import Path
+
+from kpcore.companion._notebook import Cell, tags
+from kpcore.companion.site import _viewer
+from kpcore.companion.site._frames import Strip
+from kpcore.companion.site._runs import Run
+
+_READ_FOR_THEIR_CODE = {"by_hand"}
+
+
+def write(path: Path, run: Run, strips: list[Strip]) -> None:
+    cells = [
+        cell | {"source": "".join(cell["source"]), "metadata": {"tags": list(tags(cell))}}
+        for cell in json.loads(run.notebook.read_bytes())["cells"]
+        if {"explorer", "picture"}.isdisjoint(tags(cell))
+    ]
+    if not (cells and cells[0]["cell_type"] == "markdown" and cells[0]["source"].startswith("# ")):
+        cells.insert(0, {"cell_type": "markdown", "metadata": {}, "source": ""})
+    cells[0]["source"] = f"# {run.title}\n" + cells[0]["source"].partition("\n")[2]
+    if run.picture.exists():
+        _drop_picture(cells, run.picture.read_bytes())
+    opening = _viewer.opening(run, strips)
+    cells.insert(1, {"cell_type": "raw", "metadata": {"format": "text/html"}, "source": opening})
+    if run.name not in _READ_FOR_THEIR_CODE:
+        cells = _folded(cells)
+    for index, cell in enumerate(cells):
+        cell["id"] = f"cell-{index}"
+        cell["metadata"].setdefault("mystnb", {})["image"] = {"alt": f"A picture for {run.title}"}
+    metadata = {"language_info": {"name": "python", "pygments_lexer": "ipython3"}}
+    page = {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
+    path.parent.mkdir(parents=True)
+    path.write_text(json.dumps(page))
+
+
+def _drop_picture(cells: list[Cell], png: bytes) -> None:
+    """The page opens with the main picture, and does not show it again."""
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            cell["outputs"] = [
+                output
+                for output in cell["outputs"]
+                if base64.b64decode("".join(output.get("data", {}).get("image/png", ""))) != png
+            ]
+
+
+def _folds(cell: Cell) -> bool:
+    is_parameters = {"parameters", "injected-parameters"}.intersection(tags(cell))
+    return cell["cell_type"] == "code" and not is_parameters
+
+
+def _folded(cells: list[Cell]) -> list[Cell]:
+    """Put each stretch of code under one fold. The parameters stay in sight."""
+    joined: list[Cell] = []
+    for cell in cells:
+        if _folds(cell) and joined and _folds(joined[-1]) and not joined[-1]["outputs"]:
+            cell["source"] = f"{joined.pop()['source']}\n\n\n{cell['source']}"
+        joined.append(cell)
+    for cell in filter(_folds, joined):
+        names = re.findall(r"^def (compute|draw)\(", cell["source"], re.M)
+        what = f"the code of {' and '.join(names)}" if names else "the code"
+        prompts = {"code_prompt_show": f"Show {what}", "code_prompt_hide": f"Hide {what}"}
+        cell["metadata"] = {"tags": ["hide-input"], "mystnb": prompts}
+    return joined

@@ -1,0 +1,57 @@
+"""A figure's folder, as far as the site may vouch for it."""
+
+import shlex
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from kpcore.companion._folders import Folder
+from kpcore.companion.catalogue import Entry
+
+
+@dataclass(frozen=True)
+class Run:
+    entry: Entry
+    folder: Path
+    parameters: dict[str, Any]
+    #: How it differs from the paper's figure, in plain text; empty if it does not.
+    difference: str
+    #: What is published, as paths inside the folder.
+    files: list[str]
+
+    @classmethod
+    def read(cls, entry: Entry, figures: Path) -> "Run":
+        """Refuse a folder that claims to hold the paper's figure, and was edited since."""
+        path = figures / entry.name
+        folder = Folder.read(path)
+        paper, edited = not folder.label, sorted(folder.edited())
+        if paper and edited:
+            rebuild = ["kpcore", "figures", entry.short_name, "--out", str(figures)]
+            raise ValueError(
+                f"{', '.join(str(path / name) for name in edited)} changed after the build, and "
+                f"would pass for the paper's figure. `{shlex.join(rebuild)}` builds it again, "
+                "and keeps a copy of what you changed"
+            )
+        reasons = [] if paper else [folder.label]
+        if edited:
+            reasons.append(f"edited after the build: {', '.join(edited)}")
+        found = {*folder.files, *(file.name for file in path.glob("[!.]*") if file.is_file())}
+        own = f"{entry.name}.ipynb"  # any other notebook here is somebody's working copy
+        files = sorted(file for file in found if file == own or not file.endswith(".ipynb"))
+        return cls(entry, path.resolve(), folder.record["parameters"], "; ".join(reasons), files)
+
+    @property
+    def name(self) -> str:
+        return self.entry.name
+
+    @property
+    def title(self) -> str:
+        return f"{self.entry.title} (changed)" if self.difference else self.entry.title
+
+    @property
+    def notebook(self) -> Path:
+        return self.folder / f"{self.name}.ipynb"
+
+    @property
+    def picture(self) -> Path:
+        return self.folder / f"{self.name}.png"

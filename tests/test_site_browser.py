@@ -1,0 +1,141 @@
+"""The site in Chromium, from file:// and offline. Screenshots are left in .build/screenshots."""
+
+import shutil
+
+import pytest
+from checkout import ROOT
+from playwright.sync_api import expect
+from sites import broken_links
+
+from kpcore.companion import cli, gallery, site
+from kpcore.companion.catalogue import EXAMPLE_BARRIERS
+
+pytestmark = pytest.mark.browser
+SHOTS = ROOT / ".build/screenshots"
+FILE_NAME = "<b>my $x$ *rods* `1` & \\(2\\).csv"
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    site.write(ROOT / "figures", out := tmp_path_factory.mktemp("whole") / "site", sliders=False)
+    return out
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    """Figure 1 with its sliders, and a run on a user's file."""
+    folder = tmp_path_factory.mktemp("small")
+    shutil.copytree(ROOT / "figures/fig01", folder / "figures/fig01")
+    mine = shutil.copy(EXAMPLE_BARRIERS, folder / FILE_NAME)
+    options = ["-p", f"barrier_file={mine}", "--out", str(folder / "figures")]
+    assert cli.main(["figures", "own_barriers", *options]) == 0
+    site.write(folder / "figures", folder / "site")
+    return folder / "site"
+
+
+@pytest.fixture(params=[(1280, 720), (375, 667)], ids=["laptop", "phone"])
+def page(browser, request):
+    width, height = request.param
+    page = browser.new_page(viewport={"width": width, "height": height}, offline=True)
+    trouble = []
+    page.on("pageerror", lambda error: trouble.append(str(error)))
+    page.on(
+        "requestfailed",
+        lambda r: r.failure == "net::ERR_ABORTED" or trouble.append(r.url),  # by moving on
+    )
+    yield page
+    page.close()
+    assert not trouble
+
+
+def visit(page, path):
+    page.goto(path.as_uri())
+    if page.locator("article .math").count():
+        page.wait_for_function("window.MathJax?.startup?.promise")
+        page.evaluate("MathJax.startup.promise")
+
+
+def test_the_whole_site_has_no_broken_link(whole):
+    assert not broken_links(whole)
+    assert not list(whole.rglob("*.webp"))
+
+
+@pytest.mark.parametrize("page", [(375, 667)], indirect=True, ids=["phone"])
+def test_every_page_follows_from_the_last_and_fits_the_screen(page, whole):
+    width, path, seen = page.viewport_size["width"], whole / "index.html", []
+    while path:
+        visit(page, path)
+        seen.append(path.stem)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+        assert not page.locator("mjx-merror, .math:not(:has(mjx-container))").count(), path
+        prose = page.locator("article p:not(:has(code))").all_inner_texts()
+        assert not [text for text in prose if "$" in text], path
+        if path.stem in ("index", "fig07", "errata", "library"):
+            page.screenshot(path=SHOTS / f"site_{path.stem}.png")
+        following = page.locator("a.next-page")
+        path = following.count() and path.parent / following.get_attribute("href")
+    assert {entry.name for entry in gallery.built(ROOT / "figures")} < set(seen)
+    assert [name for name in seen if name[3:].isdecimal()] == [f"fig{n:02}" for n in range(1, 21)]
+    assert seen[-2:] == ["library", "helpers"]
+
+
+def test_the_ledger_needs_no_scrolling_sideways(page, whole):
+    visit(page, whole / "claims/claims.html")
+    spills = page.locator(".table-wrapper").evaluate_all(
+        "boxes => boxes.map(box => box.scrollWidth - box.clientWidth)"
+    )
+    assert max(spills) <= 1
+    page.locator("td").first.scroll_into_view_if_needed()
+    page.screenshot(path=SHOTS / f"site_ledger_{page.viewport_size['width']}.png")
+
+
+def test_search(page, whole):
+    visit(page, whole / "index.html")
+    if page.viewport_size["width"] < 600:
+        page.locator(".mobile-header .nav-overlay-icon").click()
+    page.get_by_placeholder("Search").fill("antiperiodic")
+    page.keyboard.press("Enter")
+    page.locator("#search-results").get_by_role("link", name="Errata").click()
+    expect(page.locator("h1")).to_contain_text("Errata")
+
+
+def test_sliders_by_keyboard(page, small):
+    visit(page, small / "fig01/fig01.html")
+    picture, command = page.locator(".viewer img"), page.locator(".slider code")
+    strength, barriers = page.get_by_role("slider").all()
+    size = picture.bounding_box()["height"]
+    strength.press("ArrowRight")
+    expect(command.first).to_have_text("kpcore figures 1 -p strength=25")
+    expect(strength).to_have_attribute("aria-valuetext", "25")
+    page.wait_for_function("document.querySelector('.viewer img').currentSrc.endsWith('.webp')")
+    first = picture.screenshot()
+    strength.press("End")
+    picture.evaluate("image => image.decode()")
+    assert picture.screenshot() != first
+    assert picture.bounding_box()["height"] == pytest.approx(size, abs=1)
+    barriers.press("ArrowLeft")
+    expect(command.last).to_have_text("kpcore figures 1 -p n_barriers=34")
+    expect(strength).to_have_attribute("aria-valuetext", "15 (paper)")
+    assert page.locator(".viewer").bounding_box()["height"] <= page.viewport_size["height"]
+    page.locator(".viewer").screenshot(path=SHOTS / f"sliders_{page.viewport_size['width']}.png")
+    page.get_by_role("button", name="Reset").press("Enter")
+    expect(picture).to_have_attribute("src", "fig01.png")
+    expect(barriers).to_have_attribute("aria-valuetext", "35 (paper)")
+
+
+def test_without_javascript_the_papers_figure_shows(browser, small):
+    page = browser.new_page(java_script_enabled=False, offline=True)
+    page.goto((small / "fig01/fig01.html").as_uri())
+    expect(page.locator(".viewer img[src='fig01.png']")).to_be_visible()
+    expect(page.locator(".controls")).to_be_hidden()
+    expect(page.locator("pre", has_text="def compute")).to_be_hidden()
+    page.locator("summary", has_text="compute").click()
+    expect(page.locator("pre", has_text="def compute")).to_be_visible()
+    page.close()
+
+
+def test_a_users_file_name_stays_text(page, small):
+    visit(page, small / "own_barriers/own_barriers.html")
+    expect(page.locator(".changed")).to_contain_text(FILE_NAME)
+    assert not page.locator("article b").count()
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
