@@ -1,5 +1,7 @@
 """Where in energy the figures look."""
 
+import itertools
+
 import numpy as np
 
 from kpcore import Lattice
@@ -30,4 +32,20 @@ def window_energies(lattice: Lattice, k1: float, k2: float, band: int = 1) -> Fl
 
 
 def within(energies: Floats, spans: Floats) -> np.ndarray:
+    """Which of `energies` lie in one of the rows (low, high) of `spans`."""
     return np.any((spans[:, :1] <= energies) & (energies <= spans[:, 1:]), axis=0)
+
+
+def shared_windows(families: list[Floats]) -> Floats:
+    """Rows (low, high), each spanning two windows of different `families` that meet.
+
+    Each family has rows (low, high). Two windows meet if they overlap, or if the gap between them
+    is less than a tenth of the narrower one.
+    """
+    spans = []
+    for one, other in itertools.combinations(families, 2):
+        for (low1, high1), (low2, high2) in itertools.product(one, other):
+            gap = max(low1, low2) - min(high1, high2)
+            if gap < min(high1 - low1, high2 - low2) / 10:
+                spans.append((min(low1, low2), max(high1, high2)))
+    return np.reshape(sorted(spans), (-1, 2))

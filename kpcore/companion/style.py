@@ -116,6 +116,7 @@ def legend(figure: Figure, *extra: tuple[str, dict[str, Any]]) -> None:
 
 
 def letter(index: int) -> str:
+    """(a) for 0, (b) for 1, and so on."""
     return f"({chr(ord('a') + index)})"
 
 
@@ -163,10 +164,12 @@ def with_errors(ax: Axes, x: Floats, y: Floats, error: Floats, look: dict[str, A
 
 
 def version(as_published: bool) -> str:
-    return "as published" if as_published else "exact"
+    """Name the ring's solver, for a title."""
+    return "with Eq. 34 as printed" if as_published else "exact"
 
 
 def shade(ax: Axes, spans: Any, label: str = "window") -> None:
+    """Grey out each (low, high) of `spans` along the horizontal axis."""
     for low, high in spans:
         ax.axvspan(low, high, color=SHADE, linewidth=0, zorder=0, label=label)
 
