@@ -168,12 +168,19 @@ def test_which_windows_count_as_shared():
 @pytest.mark.parametrize("seed", range(4))
 def test_a_centred_ring_is_the_same_ring_with_its_state_opposite_zero(seed):
     ring, _, level = chosen_ring.choose_ring(RING, RING_DISORDER, 0.48 * pi, 30, seed)
-    turned = chosen_ring.centred(ring, level)
+    turned, seam = chosen_ring.centred(ring, level)
+    assert turned.strengths[turned.positions == seam] == ring.strengths[0]
     before, after = (kp.ring_states(each, as_published=True) for each in (ring, turned))
     assert_allclose([after.energy, after.ipr], [before.energy, before.ipr], rtol=1e-7)
     theta = np.linspace(0, 2 * pi, 2000, endpoint=False)
     mean = after.wavefunction(theta)[level] ** 2 @ np.exp(1j * theta)
     assert abs(np.angle(-mean)) < 0.6 * RING.spacing
+
+
+def test_figure_9_lies_on_the_seam_for_other_seeds():
+    notebook, p = lift("fig09", realisations=100)
+    for p.seed in range(1, 6):
+        assert abs(notebook.compute(p)["seam"] - pi) < pi / 2
 
 
 def test_a_choice_is_remembered_unless_its_spectrum_can_change():

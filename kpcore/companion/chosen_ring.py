@@ -37,17 +37,19 @@ def counterpart(ring: Barriers, level: int, states: RingStates) -> int:
     return int(np.abs(states.energy - printed).argmin())
 
 
-def centred(ring: Barriers, level: int) -> Barriers:
+def centred(ring: Barriers, level: int) -> tuple[Barriers, float]:
     """The same ring, turned so that its `level` (with Eq. 34 as printed) lies around θ = π.
 
-    The barrier most nearly opposite the state's circular mean becomes the first, at θ = 0.
+    The barrier most nearly opposite the state's circular mean becomes the first, at θ = 0. Also
+    return the seam: the new angle of the old first barrier, where the random sequence's ends meet.
     """
     theta = np.linspace(0, 2 * np.pi, 16 * len(ring.positions), endpoint=False)
     density = ring_states(ring, level + 1, as_published=True).wavefunction(theta)[level] ** 2
     direction = np.angle(density @ np.exp(1j * theta))
     first = np.cos(ring.positions - direction).argmin()
     positions = (ring.positions - ring.positions[first]) % (2 * np.pi)
-    return Barriers(np.roll(positions, -first), np.roll(ring.strengths, -first))
+    turned = Barriers(np.roll(positions, -first), np.roll(ring.strengths, -first))
+    return turned, float(positions[0])
 
 
 def _search(
