@@ -1,5 +1,7 @@
 """Positions and strengths of delta barriers: what every solver takes."""
 
+from __future__ import annotations
+
 import os
 from typing import Any
 
@@ -17,7 +19,8 @@ class Barriers:
     Parameters
     ----------
     positions
-        Shape ``(N,)``, or ``(realisations, N)``.
+        Shape ``(N,)``, or ``(realisations, N)``. A column ``(N, 1)`` is N realisations of one
+        barrier, and gets a warning.
     strengths
         U_n, of any sign. They broadcast against the positions.
 
@@ -26,7 +29,24 @@ class Barriers:
 
     def __init__(self, positions: ArrayLike, strengths: ArrayLike) -> None:
         x = _checks.real_array("positions", positions)
-        u = _checks.real_array("strengths", strengths)
+        self._keep(x, _checks.real_array("strengths", strengths))
+        if x.ndim == 2 and x.shape[1] == 1 and len(x) > 1:
+            _checks.warn(
+                f"positions is a column of shape {x.shape}, which means {len(x)} realisations of "
+                f"one barrier; for one row of {len(x)} barriers pass np.ravel(positions), "
+                "and the strengths likewise"
+            )
+
+    @staticmethod
+    def _of(positions: Floats, strengths: Floats) -> Barriers:
+        """For arrays made by the library, whose shape is meant even if it is a column."""
+        barriers = Barriers.__new__(Barriers)
+        barriers._keep(
+            _checks.real_array("positions", positions), _checks.real_array("strengths", strengths)
+        )
+        return barriers
+
+    def _keep(self, x: Floats, u: Floats) -> None:
         if x.ndim not in (1, 2) or u.ndim > 2 or not x.size or not u.size:
             raise ValueError(
                 f"positions and strengths have the shapes {x.shape} and {u.shape}, but they "
@@ -54,11 +74,13 @@ class Barriers:
         return _read_only(self._strengths)
 
     @staticmethod
-    def from_csv(path: str | os.PathLike[str]) -> "Barriers":
-        """Read the columns ``position`` and ``strength`` of a table in any common dialect.
+    def from_csv(path: str | os.PathLike[str]) -> Barriers:
+        """Read one realisation, of shape ``(N,)``, from a table in any common dialect.
 
-        Units after a name are ignored, not converted. A ValueError gives the line and the cause
-        of anything broken or ambiguous. The limits are 512 MiB and ten million lines.
+        The columns are called ``position`` (or r, θ, radius, angle) and ``strength`` (or U); two
+        columns without a header are taken in that order. Units are not converted, and a warning
+        names those that would need it. A ValueError gives the line and the cause of anything
+        broken or ambiguous. The limits are 512 MiB and ten million lines.
         """
         return Barriers(*barrier_files.read(path))
 
@@ -68,10 +90,10 @@ class Barriers:
             raise ValueError("a file holds one realisation; pick it with barriers[i]")
         barrier_files.write(path, self._positions, self._strengths)
 
-    def __getitem__(self, index: Any) -> "Barriers":
+    def __getitem__(self, index: Any) -> Barriers:
         if self._positions.ndim == 1:
             raise ValueError("these barriers are one realisation, so there is none to pick")
-        return Barriers(self._positions[index], self._strengths[index])
+        return Barriers._of(self._positions[index], self._strengths[index])
 
     def __repr__(self) -> str:
         *rows, n = self._positions.shape

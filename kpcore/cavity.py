@@ -1,5 +1,7 @@
 """The microwave cavity of Appendix A. Lengths are in cm, E in cm⁻², frequencies in GHz."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from dataclasses import dataclass
@@ -45,13 +47,13 @@ class Cavity:
         return (self.m * math.pi / self.plate_distance) ** 2
 
     def frequency(self, energy: ArrayLike) -> Floats:
-        """Return the frequency of the two-dimensional energy E = ω²/c² - (mπ/d_max)²."""
+        """Return the frequency in GHz of E = ω²/c² - (mπ/d_max)², with the shape of `energy`."""
         energies = _checks.real_array("energy", energy)
         _checks.require("energy", energies, energies >= -self._cutoff, "ω² cannot be negative")
         return _LIGHT / (2 * np.pi) * np.sqrt(energies + self._cutoff)
 
     def energy(self, frequency: ArrayLike) -> Floats:
-        """Return E, which is negative below the cutoff ``frequency(0)``."""
+        """Return E with the shape of `frequency`. It is negative below ``frequency(0)``."""
         f = _checks.real_array("frequency", frequency)
         _checks.require("frequency", f, f >= 0, "it cannot be negative")
         return (2 * np.pi * f / _LIGHT) ** 2 - self._cutoff
@@ -67,21 +69,29 @@ class Cavity:
         return self.m * np.pi / np.sqrt(self._cutoff + u / self._area(wedge_width, r))
 
     def strength(self, gap: ArrayLike, wedge_width: float, r: ArrayLike) -> Floats:
-        """Return the barrier that a wedge with this `gap` at the radius `r` stands for."""
+        """Return the barrier that a wedge with this `gap` at the radius `r` stands for.
+
+        `gap` and `r` broadcast.
+        """
         d = _checks.real_array("gap", gap)
-        inside = (d > 0) & (d <= self.plate_distance * (1 + 1e-12))
+        inside = (d > 0) & (d <= self.plate_distance * (1 + _checks.ROUNDING))
         _checks.require("gap", d, inside, f"it must lie in (0, {self.plate_distance:g}] cm")
+        d = np.minimum(d, self.plate_distance)
         return ((self.m * np.pi / d) ** 2 - self._cutoff) * self._area(wedge_width, r)
 
     def mode_frequencies(self, ring_energies: ArrayLike, count: int = 1) -> Floats:
-        """Return the frequencies of s = 1 … `count` for each angular level q², on a last axis."""
+        """Return the frequencies of s = 1 … `count` for each angular level q².
+
+        The shape is ``(*ring_energies.shape, count)``.
+        """
         levels = _checks.real_array("ring_energies", ring_energies)
         _checks.require("ring_energies", levels, levels >= 0, "wedges give only levels q² ≥ 0")
         return self.frequency(annulus_energies(np.sqrt(levels), self.r_inner, self.r_outer, count))
 
     def _area(self, wedge_width: float, r: ArrayLike) -> Floats:
         radii = _checks.real_array("r", r)
-        inside = (self.r_inner <= radii) & (radii <= self.r_outer)
+        slack = 1 + _checks.ROUNDING
+        inside = (self.r_inner / slack <= radii) & (radii <= self.r_outer * slack)
         _checks.require(
             "r", radii, inside, f"the cavity spans {self.r_inner:g} to {self.r_outer:g}"
         )
@@ -92,6 +102,8 @@ def wedge_levels(
     barriers: Barriers, wedge_width: float, count: int | None = None, *, tolerance: float = 0.02
 ) -> Floats:
     """Return the ring's lowest levels q² when each barrier is spread over the angle `wedge_width`.
+
+    The shape is ``(count,)``, or ``(realisations, count)``; by default `count` is N.
 
     A `WideWedgeWarning` follows if a level differs from the delta barriers' by more than the
     share `tolerance`. Each wedge is cut into M thin barriers and into 2M; their errors fall as

@@ -1,5 +1,7 @@
 """A ring whose state at a chosen energy points in a chosen direction."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -24,7 +26,7 @@ class DirectionalRing:
     Attributes
     ----------
     barriers, disorder
-        The ring, with angles in [0, 2π], and the statistics it was drawn from.
+        The ring, with ``(N,)`` angles in [0, 2π], and the statistics it was drawn from.
     level, energy, ipr
         The state's index in ``ring_states(barriers)``, its q² and its P.
     directivity
@@ -65,7 +67,8 @@ def directional_ring(
     """
     _checks.instance("lattice", lattice, Lattice)
     energy, direction = _checks.positive("energy", energy), _checks.real("direction", direction)
-    if _checks.positive("tolerance", tolerance) >= energy:
+    tolerance = _checks.positive("tolerance", tolerance)
+    if tolerance >= energy:
         raise ValueError(f"tolerance = {tolerance:g}, but it must be below energy = {energy:g}")
     band_holding(lattice, "the target", energy, energy)
     k, half = (

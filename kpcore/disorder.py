@@ -1,5 +1,7 @@
 """Self- and cross-correlated Gaussian disorder (Appendix B)."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
@@ -50,18 +52,23 @@ class Disorder:
         for name in ("sigma_u", "sigma_delta"):
             object.__setattr__(self, name, _checks.non_negative(name, getattr(self, name)))
         object.__setattr__(self, "eta", _checks.real("eta", self.eta))
-        if abs(self.eta) > math.pi / 4 + 1e-12:
+        if abs(self.eta) > math.pi / 4 * (1 + _checks.ROUNDING):
             raise ValueError(
                 f"eta = {self.eta:g}, but it must lie between -π/4 and π/4, "
                 "where the cross-correlation is total"
             )
+        if abs(self.eta) > math.pi / 4 + 1e-12:
+            object.__setattr__(self, "eta", math.copysign(math.pi / 4, self.eta))
         first = second = Spectrum.of("window", self.window)
         if not (isinstance(self.window_delta, str) and self.window_delta == "same"):
             second = Spectrum.of("window_delta", self.window_delta)
         object.__setattr__(self, "_spectra", (first, second))
 
     def spectra(self, k: ArrayLike) -> tuple[Floats, Floats]:
-        """Return the normalised W1(k) of the strengths and W2(k) of the gaps (Eq. 25)."""
+        """Return the normalised W1(k) of the strengths and W2(k) of the gaps (Eq. 25).
+
+        Both have the shape of `k`.
+        """
         vectors = _checks.real_array("k", k)
         return self._spectra[0](vectors), self._spectra[1](vectors)
 
@@ -81,19 +88,12 @@ class Disorder:
 
 def indices(realisations: Realisations, n: int) -> range:
     """Return the indices of the realisations asked for, if `n` barriers of each fit in memory."""
-    if realisations is None:
-        realisations = 1
-    if isinstance(realisations, range):
-        if not realisations or min(realisations[0], realisations[-1]) < 0:
-            raise ValueError(f"realisations = {realisations}, but it must hold indices from 0 up")
-        count = len(realisations)
-    else:
-        count = _checks.integer("realisations", realisations, 1)
-        realisations = range(count)
+    chosen = _checks.index_range(1 if realisations is None else realisations)
+    count, n = _checks.length(chosen), int(n)
     _checks.fits_in_memory(
         (48 * n + 1000) * count + 96 * n, f"{count} realisation(s) of n = {n} barriers"
     )
-    return realisations
+    return chosen
 
 
 def stream(seed: int, index: int) -> np.random.Generator:
@@ -117,6 +117,7 @@ class Sampler:
         self.angle: float | Floats = disorder.eta
         self.period = 0  # white noise needs no filter
         variation = max(first.variation, second.variation)
+        self.reach = 1 + variation  # about the lag at which the correlations have decayed
         if not variation:
             return
         needed = min(math.sqrt(3 * n * variation / _COVARIANCE_ERROR), _LONGEST_PADDING)

@@ -1,5 +1,7 @@
 """Circular barriers that block chosen energies, and how well they do."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 
@@ -28,15 +30,16 @@ class Filter:
     barriers, disorder
         The best candidate, and the statistics it was drawn from.
     stop_bands, mirror_bands
-        Rows (low, high) of energy: those asked for, and their images under k → π - k.
+        Rows (low, high) of energy, of shape ``(bands, 2)``: those asked for, and their images
+        under k → π - k.
     guarded_bands
         The stop bands without their guards, where the score is taken.
     leak
         The score: the largest T in the guarded bands.
     candidate_leaks
-        Each candidate's largest T on the search grid.
+        Each candidate's largest T on the search grid, of shape ``(candidates,)``.
     energy, transmission
-        T(E) across the lattice bands that hold the stop bands.
+        T(E) across the lattice bands that hold the stop bands, as two arrays of one length.
     """
 
     barriers: Barriers
@@ -82,13 +85,15 @@ def design_filter(
     _checks.instance("lattice", lattice, Lattice)
     stops, max_leak = _bands("stop_bands", stop_bands), _checks.positive("max_leak", max_leak)
     n = _checks.integer("n_barriers", n_barriers, 2)
-    if not 0 <= _checks.real("guard", guard) < 0.5:
+    guard, l = _checks.real("guard", guard), _checks.real("l", l)
+    if not 0 <= guard < 0.5:
         raise ValueError(f"guard = {guard:g}, but it is a share of the band below 1/2")
     bands = [band_holding(lattice, "the stop band", *stop) for stop in stops]
     k = np.sort(lattice.bloch_vector(stops), axis=1)
     folded = np.minimum(k, np.pi - k)
     top = np.where((k[:, 0] < np.pi / 2) & (np.pi / 2 < k[:, 1]), np.pi / 2, folded.max(axis=1))
     plain = Disorder(sigma_u, sigma_delta, np.column_stack([folded.min(axis=1), top]).tolist())
+    sigma_u, sigma_delta = plain.sigma_u, plain.sigma_delta
     guarded = stops + guard * np.diff(stops) * [1, -1]
     inside = np.linspace(guarded[:, 0], guarded[:, 1], 35)[1:-1]
 
@@ -132,13 +137,15 @@ def design_filter(
 
 
 def worst_transmission(barriers: Barriers, bands: ArrayLike, l: float = 0) -> Floats:
-    """Return the largest T inside `bands`, one number for each realisation.
+    """Return the largest T inside `bands`: a number, or the shape ``(realisations,)``.
+
+    `bands` is (low, high) in energy, or a list of such pairs.
 
     A grid misses the narrow resonances of localised states. But R/T varies only on the scale of
     the annulus's fringes, so a resonance shows as a local maximum on a grid that resolves those,
     and every local maximum is magnified until it is resolved, or as narrow as doubles allow.
     """
-    spans = _bands("bands", bands)
+    spans, l = _bands("bands", bands), _checks.real("l", l)
     rows = [Barriers(*row) for row in zip(*as_rows(barriers), strict=True)]
     worst = [max(_highest(row, low, high, l) for low, high in spans) for row in rows]
     return np.exp(worst).reshape(barriers.positions.shape[:-1])[()]
@@ -171,7 +178,10 @@ def _sweep(disorder: Disorder, n: int, rng: np.random.Generator) -> Floats:
 def machined(
     barriers: Barriers, position_error: float, strength_error: float, *, copies: int, seed: int = 0
 ) -> Barriers:
-    """Return `copies` of one design, with independent Gaussian errors of these deviations."""
+    """Return `copies` of one design, with independent Gaussian errors of these deviations.
+
+    The result has the shape ``(copies, N)``.
+    """
     if len(as_rows(barriers)[0]) > 1:
         raise ValueError("barriers holds several realisations; pick one design with barriers[i]")
     dx = _checks.non_negative("position_error", position_error)
@@ -184,7 +194,7 @@ def machined(
     positions = barriers.positions + dx * noise[:, 0]
     if np.any(np.diff(positions) <= 0):
         raise ValueError(f"position_error = {dx:g} is so large that barriers cross")
-    return Barriers(positions, barriers.strengths + du * noise[:, 1])
+    return Barriers._of(positions, barriers.strengths + du * noise[:, 1])
 
 
 def _bands(name: str, bands: ArrayLike) -> Floats:

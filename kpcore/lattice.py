@@ -1,5 +1,7 @@
 """The clean Kronig-Penney lattice: its bands (Eq. 20) and Bloch waves (Eqs. 16 and 19)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -51,6 +53,7 @@ class Lattice:
         """Return E = q² at the Bloch vector `k` (radians per cell), with the shape of `k`."""
         from scipy.optimize.elementwise import find_root
 
+        band = _checks.integer("band", band, 1)
         low, high = self.band_edges(band)
         target = np.abs(np.angle(np.exp(1j * _checks.real_array("k", k))))
         climbed = target / np.pi if band % 2 else 1 - target / np.pi
@@ -76,7 +79,8 @@ class Lattice:
     def bloch_wave(self, k: float, positions: ArrayLike, band: int = 1) -> NDArray[np.complex128]:
         """Return the Bloch wave at `positions`, for barriers at the multiples of the spacing.
 
-        The mean of its squared modulus over a cell is 1: divide by √(2π) to normalise on a ring.
+        It is complex, with the shape of `positions`. The mean of its squared modulus over a cell
+        is 1: divide by √(2π) to normalise on a ring.
         """
         k = _checks.real("k", k)
         cell, offset = np.divmod(_checks.real_array("positions", positions), self.spacing)

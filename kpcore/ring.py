@@ -1,5 +1,7 @@
 """Eigenstates of delta barriers on a ring of length 2π (Eq. 8)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -70,8 +72,9 @@ def ring_states(
 ) -> RingStates:
     """Solve for the lowest `count` levels; by default N, the first band.
 
-    ``barriers.positions`` are angles that span less than 2π. Exact states are orthonormal, also
-    within a degenerate level, where the measures depend on the basis chosen.
+    ``barriers.positions`` are angles in radians that span less than 2π. The result's arrays have
+    the shape ``(count,)``, or ``(realisations, count)``. Exact states are orthonormal, also within
+    a degenerate level, where the measures depend on the basis chosen.
 
     `as_published` puts the null vectors of the printed Eq. 34 into Eq. 16. Those functions
     reproduce the paper's figures, but they do not solve Eq. 8.
@@ -94,9 +97,7 @@ def ring_states(
         f"a ring's are limited to ±{_LARGEST_STRENGTH:g}",
     )
     count = n if count is None else _checks.integer("count", count, 1)
-    _checks.fits_in_memory(
-        24 * rows * count * (n + 3), f"count = {count} states of {rows} ring(s) with N = {n}"
-    )
+    _require_room(rows, count, n)
     energies, measures = np.empty((rows, count)), np.empty((rows, count, 3))
     shapes = np.empty((rows, count, 3, n))
     together = max(1, _WELLS_IN_A_PIECE // (count * n))
@@ -114,6 +115,12 @@ def ring_states(
     shape = (*barriers.positions.shape[:-1], count)
     ipr, discrete_ipr, length = (measures[..., i].reshape(shape).copy() for i in range(3))
     return RingStates(energies.reshape(shape), ipr, discrete_ipr, length, positions, shapes)
+
+
+def _require_room(rows: int, count: int, n: int) -> None:
+    _checks.fits_in_memory(
+        24 * rows * count * (n + 3), f"count = {count} states of {rows} ring(s) with N = {n}"
+    )
 
 
 def _widths(positions: Floats) -> Floats:

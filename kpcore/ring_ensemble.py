@@ -1,5 +1,7 @@
 """Ensembles of rings: binned averages (Eqs. 39 to 41), and the ring that localises best."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
@@ -15,8 +17,8 @@ from kpcore._parallel.batches import in_batches
 from kpcore.barriers import Barriers
 from kpcore.disorder import Disorder, Sampler, indices
 from kpcore.lattice import Lattice
-from kpcore.ring import RingStates, ring_states
-from kpcore.sampling import RandomRings, draw_rings, random_ring, ring_size
+from kpcore.ring import RingStates, _require_room, ring_states
+from kpcore.sampling import RandomRings, _closed, draw_rings, random_ring, ring_size
 from kpcore.statistics import Average, Tally
 
 Result = TypeVar("Result")
@@ -29,7 +31,7 @@ class RingAverages:
     Attributes
     ----------
     edges
-        The bins' edges in q².
+        The bins' edges in q², of shape ``(bins + 1,)``. All other arrays have ``(bins,)``.
     entropic_length
         ⟨l_e⟩ (Eq. 39).
     typical_length
@@ -73,7 +75,7 @@ def ring_averages(
     lattice: Lattice,
     disorder: Disorder,
     *,
-    realisations: int = 1000,
+    realisations: int | range = 1000,
     bins: int | ArrayLike = 100,
     band: int = 1,
     seed: int = 0,
@@ -83,11 +85,15 @@ def ring_averages(
 ) -> RingAverages:
     """Average over the rings of `random_ring`, using the N levels of one `band` of each.
 
-    `bins` is a number of equal bins across the clean band, or their edges. Memory does not grow
-    with `realisations`. An `executor` runs the batches elsewhere, with identical results. By
-    default a progress bar shows in a terminal or a live notebook.
+    `bins` is a number of equal bins across the clean band, or their edges; every average has
+    the shape ``(bins,)``. `realisations` is a number or a range of indices, and memory does not
+    grow with it. An `executor` runs the batches elsewhere, with identical results. By default a
+    progress bar shows in a terminal or a live notebook.
     """
+    lattice = _closed(lattice)
     n, band = ring_size(lattice), _checks.integer("band", band, 1)
+    realisations = _checks.index_range(realisations)
+    total = _checks.length(realisations)
     edges = _bin_edges(bins, lattice.band_edges(band))
     tally = functools.partial(_tally, edges, (band - 1) * n)
     batches = _over_rings(
@@ -106,8 +112,8 @@ def ring_averages(
         ),
         ipr=ipr,
         discrete_ipr=discrete_ipr,
-        discarded=1 - realisations / drawn,
-        outside=1 - int(ipr.count.sum()) / (realisations * n),
+        discarded=1 - total / drawn,
+        outside=1 - int(ipr.count.sum()) / (total * n),
     )
 
 
@@ -117,7 +123,7 @@ def most_localised_ring(
     energy: float,
     tolerance: float,
     *,
-    realisations: int = 1000,
+    realisations: int | range = 1000,
     seed: int = 0,
     as_published: bool = False,
     executor: Executor | None = None,
@@ -126,9 +132,11 @@ def most_localised_ring(
     """Return the ring with the largest continuous P among all states near `energy`.
 
     A state counts if its q² is within `tolerance` of `energy`. The other options are those of
-    `ring_averages`.
+    `ring_averages`. The result is ``(barriers, realisation, level)``: the ring, of shape ``(N,)``,
+    its index in the ensemble, and the state's index in `ring_states`.
     """
-    n = ring_size(lattice)
+    lattice = _closed(lattice)
+    n, realisations = ring_size(lattice), _checks.index_range(realisations)
     energy, tolerance = _checks.real("energy", energy), _checks.positive("tolerance", tolerance)
     # Barriers lower no more than one level each below where a free ring has it.
     count = int(2 * np.sqrt(max(energy + tolerance, 0))) + 1
@@ -142,15 +150,16 @@ def most_localised_ring(
     ipr, index, level = max(batches, key=lambda best: best[0])
     if not ipr:
         raise ValueError(
-            f"none of {realisations} ring(s) has a level within {tolerance:g} of energy = "
-            f"{energy:g}; it may lie in a gap, or between levels that the disorder barely moves"
+            f"none of {_checks.length(realisations)} ring(s) has a level within {tolerance:g} of "
+            f"energy = {energy:g}; it may lie in a gap, or between levels that the disorder "
+            "barely moves"
         )
     ring = random_ring(lattice, disorder, seed=seed, realisations=range(index, index + 1))[0]
     return ChosenRing(ring, index, level)
 
 
 def _bin_edges(bins: int | ArrayLike, band: tuple[float, float]) -> Floats:
-    if np.ndim(bins) == 0:
+    if not isinstance(bins, list | tuple) and np.ndim(bins) == 0:
         count = _checks.integer("bins", bins, 1)
         _checks.fits_in_memory(2000 * count, f"bins = {count}")
         return np.linspace(*band, count + 1)
@@ -167,12 +176,14 @@ def _over_rings(
     count: int,
     as_published: bool,
     seed: int,
-    realisations: int,
+    realisations: int | range,
     executor: Executor | None,
     progress: bool | None,
 ) -> Iterator[Result]:
     n = ring_size(lattice)
     indices(1, n)
+    _require_room(1, count, n)
+    seed = _checks.integer("seed", seed, 0)
     sampler = Sampler(disorder, n)
     batch = functools.partial(_batch, summarise, lattice, sampler, count, as_published, seed)
     size = int(np.clip(100_000 // (count * n), 1, 50))

@@ -1,5 +1,7 @@
 """Random barriers: a lattice plus disorder, laid along a line or closed into a ring."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from kpcore import _checks
@@ -10,6 +12,7 @@ from kpcore.lattice import Lattice
 
 _SUSPICIOUS = 4  # attempts for one ring
 _TRIALS, _FEWEST_KEPT = 1000, 20
+_STRETCHES = 20
 
 
 class RandomRings(Barriers):
@@ -35,7 +38,8 @@ def random_chain(
     """Draw a chain, or with ``start = r_1`` the circular barriers of an annulus.
 
     The first barrier stands at `start`, and gap n is ``lattice.spacing + Δ_n``. `realisations`
-    (a number, or a range of indices) adds a leading axis.
+    (a number, or a range of indices) turns the shape ``(n_barriers,)`` into
+    ``(realisations, n_barriers)``. The seed fixes realisation i, however many are drawn.
     """
     n = _checks.integer("n_barriers", n_barriers, 1)
     chosen = indices(realisations, n)
@@ -50,7 +54,9 @@ def random_ring(
 
     A sequence whose Δ_1 … Δ_{N-1} break Eq. 28 or Eq. 32 is discarded whole and drawn again; the
     last gap closes the ring. The result's ``discarded`` is the share lost in this way.
+    The shape is ``(N,)``, or ``(realisations, N)`` for a number or a range of indices.
     """
+    lattice = _closed(lattice)
     n = ring_size(lattice)
     chosen = indices(realisations, n)
     return draw_rings(lattice, Sampler(disorder, n), seed, chosen, single=realisations is None)
@@ -58,11 +64,21 @@ def random_ring(
 
 def ring_size(lattice: Lattice) -> int:
     turns = 2 * np.pi / _checks.instance("lattice", lattice, Lattice).spacing
-    if turns < 1.5 or abs(turns - round(turns)) > 1e-9 * turns:
+    with np.errstate(over="ignore"):
+        single = float(np.float32(lattice.spacing)) == lattice.spacing
+    slack = _checks.ROUNDING if single else 1e-9
+    if not 1.5 <= turns < np.inf or abs(turns - round(turns)) > slack * turns:
         raise ValueError(
             f"lattice.spacing = {lattice.spacing:g}, but a ring needs 2π/N with a whole N ≥ 2"
         )
     return round(turns)
+
+
+def _closed(lattice: Lattice) -> Lattice:
+    """The lattice of a ring, with a spacing that was rounded to float32 made exact again."""
+    spacing = 2 * np.pi / ring_size(lattice)
+    close = abs(lattice.spacing - spacing) <= 1e-9 * spacing
+    return lattice if close else Lattice(lattice.strength, spacing)
 
 
 def draw_chains(
@@ -80,7 +96,7 @@ def lay_out(lattice: Lattice, u: Floats, delta: Floats, start: float) -> Barrier
             f"sigma_delta is so large that barriers cross: it gave Δ = {lowest:.3g} "
             f"for the spacing {lattice.spacing:g}"
         )
-    return Barriers(start + _place(lattice, delta), lattice.strength + u)
+    return Barriers._of(start + _place(lattice, delta), lattice.strength + u)
 
 
 def draw_rings(
@@ -109,14 +125,25 @@ def _allowed(lattice: Lattice, delta: Floats) -> np.ndarray:
 
 def _require_feasible(lattice: Lattice, sampler: Sampler) -> None:
     """Refuse disorder that is almost always discarded, judging by a trial that no seed affects."""
+    if sampler.n > 50 * _STRETCHES * sampler.reach:
+        # The stretches of so long a ring are independent. If half of them break Eq. 28, one ring
+        # in a million is kept, and the full trial would take minutes to say so.
+        delta = sampler.draw([np.random.Generator(np.random.PCG64(0))] * 4)[1]
+        stretches = np.array_split(np.abs(delta), _STRETCHES, axis=1)
+        if np.mean([each.max(axis=1) > lattice.spacing / 2 for each in stretches]) > 0.5:
+            raise _too_large(lattice, sampler, "almost all sequences would be discarded")
     rng, kept = np.random.Generator(np.random.PCG64(0)), 0
     for _ in range(_TRIALS // 20):
         kept += _allowed(lattice, sampler.draw([rng] * 20)[1]).sum()
         if kept >= _FEWEST_KEPT:
             return
-    raise ValueError(
+    raise _too_large(lattice, sampler, f"{_TRIALS - kept} of {_TRIALS} sequences were discarded")
+
+
+def _too_large(lattice: Lattice, sampler: Sampler, evidence: str) -> ValueError:
+    return ValueError(
         f"sigma_delta = {sampler.sigmas[1]:g} is too large for a ring of {sampler.n} barriers: "
-        f"{_TRIALS - kept} of {_TRIALS} sequences were discarded, since barriers could cross "
+        f"{evidence}, since barriers could cross "
         f"(Eq. 28 needs every |Δ| ≤ {lattice.spacing / 2:.3g})"
     )
 

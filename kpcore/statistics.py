@@ -1,5 +1,7 @@
 """Means with standard errors, accumulated in constant memory."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +12,7 @@ from kpcore._checks import Floats
 
 @dataclass(frozen=True, eq=False)
 class Average:
-    """An ensemble average in each bin, or at each energy.
+    """An ensemble average in each bin, or at each energy. Its four arrays have one shape.
 
     Attributes
     ----------
@@ -47,7 +49,7 @@ class Tally:
     cc: Floats
 
     @classmethod
-    def of(cls, values: Floats, bins: NDArray[np.intp], size: int) -> "Tally":
+    def of(cls, values: Floats, bins: NDArray[np.intp], size: int) -> Tally:
         """Tally `values` (realisation, item) into `bins`. Indices outside range(size) drop out."""
         rows, bins = len(values), np.broadcast_to(bins, values.shape)
         kept = (bins >= 0) & (bins < size)
@@ -64,7 +66,7 @@ class Tally:
         sums = (np.sum(term, axis=0, dtype=float) for term in (c > 0, d * d, c * d, c * c))
         return cls(count, mean, np.bincount(bins, deviations**2, size).astype(float), *sums)
 
-    def __add__(self, other: "Tally") -> "Tally":
+    def __add__(self, other: Tally) -> Tally:
         count = self.count + other.count
         mean = self.mean + (other.mean - self.mean) * (other.count / np.maximum(count, 1))
         sums = (a + b for a, b in zip(self._about(mean), other._about(mean), strict=True))

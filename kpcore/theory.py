@@ -1,5 +1,7 @@
 """The Lyapunov exponent to second order in the disorder (Eq. 24)."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The ensemble average of ln T."""
 
+from __future__ import annotations
+
 import functools
 import operator
 from concurrent.futures import Executor
@@ -25,20 +27,22 @@ def mean_log_transmission(
     *,
     start: float,
     l: float = 0,
-    realisations: int = 1000,
+    realisations: int | range = 1000,
     seed: int = 0,
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> Average:
     """Return ⟨ln T⟩ over the annuli of `random_chain`, whose first radius is `start`.
 
-    Memory does not grow with `realisations`. An `executor` runs the batches elsewhere, with
+    The result's arrays have the shape of `energies`. `realisations` is a number or a range of
+    indices, and memory does not grow with it. An `executor` runs the batches elsewhere, with
     identical results. By default a progress bar shows in a terminal or a live notebook.
     """
     n = _checks.integer("n_barriers", n_barriers, 1)
     indices(1, n)
     energies = _checks.travelling_energies(energies)
-    start = _checks.positive("start", start)
+    start, l = _checks.positive("start", start), _checks.real("l", l)
+    seed = _checks.integer("seed", seed, 0)
     batch = functools.partial(_batch, lattice, Sampler(disorder, n), start, seed, energies, l)
     size = int(np.clip(1_000_000 // max(n, energies.size), 1, 50))
     tallies = in_batches(batch, realisations, size, executor, progress)

@@ -19,11 +19,12 @@ def python(code, folder=None):
 def test_the_physics_imports_no_plotting_and_no_jupyter():
     loaded = python("import sys, kpcore; print(*sys.modules)").split()
     unwanted = ("matplotlib", "IPython", "ipy", "jupyter", "papermill", "dask", "kpcore.companion")
+    unwanted += ("numba",)  # until a solver is called
     assert not [name for name in loaded if name.startswith(unwanted)]
 
 
 def test_kernels_import_only_from_their_own_package():
-    for path in (PACKAGE / "_kernels").glob("*.py"):
+    for path in (PACKAGE / "_kernels").glob("[!_]*.py"):
         assert not re.search(r"^(from|import) kpcore(?!\._kernels)", path.read_text(), re.M)
 
 

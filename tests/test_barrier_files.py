@@ -1,4 +1,6 @@
 import io
+import random
+import re
 
 import numpy as np
 import pytest
@@ -36,11 +38,85 @@ SAME = [
     savetxt(header="position strength"),
     savetxt(header="position strength", delimiter=","),
     savetxt(header="measured today\nposition, strength"),
+    savetxt(),
+    savetxt(delimiter=",", header="U = 4, r = 5, measured today", footer="r U"),
+    savetxt(delimiter=";", fmt="%g").replace(".", ","),
+    "Barriers of the first run\n\n" + savetxt(delimiter="\t"),
+    savetxt(header="r / cm   U / cm^-1"),
+    savetxt(header="position in cm strength in 1/cm"),
+    savetxt(header="r cm U 1/cm"),
+    savetxt(header="r U\ncm 1/cm"),
+    "U r\n4 0.5\n-0.125 1.25\n1500 3\n",
+    "# strength position\n# positions in cm, strengths in 1/cm\n4 0.5\n-0.125 1.25\n1500 3\n",
+    "r,position,position_error,U,strength\n9,0.5,0,9,4\n8,1.25,0,9,-0.125\n7,3,0,9,1500\n",
+    "r_in,r_n,u_n,U_n\n9,0.5,0,4\n8,1.25,0,-0.125\n7,3,0,1500\n",
+    "n,r,U,error\n-,cm,1/cm\n1,0.5,4,0\n2,1.25,-0.125,0\n3,3,1500,0\n",
+    "position strength\ncm 1 / cm\n0.5 4\n1.25 -0.125\n3 1500\n",
+    PLAIN.replace("1500", '"1,500.0"'),
+    PLAIN.replace("1500", "1'500"),
+    *(
+        PLAIN.replace(",", ";").replace(".", ",").replace("1500", grouped)
+        for grouped in ("1.500,0", "1 500,0", "1\xa0500", "1\u202f500,00")
+    ),
 ]
+
+HEADERS = [
+    "r,U",
+    "theta,U",
+    "θ_n,U_n",
+    "θₙ,Uₙ",
+    r"$\theta_{n}$,$U_n$",
+    "R,u",
+    "radius (cm),strength (1/cm)",
+    "Angle [rad],Barrier strength [rad^-1]",
+    "position / cm,strength / cm⁻¹",
+    "position_cm,strength_per_cm",
+    "r_nm,U_inv_nm",
+    "r_n/mm,U_n·mm",
+    "r / (µm),U / (um^{-1})",
+    "position in metres,strength in 1/m",
+    '"position, cm","strength, cm-1"',
+    "r (mm),U(r)",
+    "position,strength\ncm,1/cm",
+    "position,strength\n-,-",
+    "cm,1/cm",
+]
+
+WARNED = {
+    "position (deg),strength": "in deg, but .* radians",
+    "θ/°,U": "in °",
+    "theta/pi,U": "in pi",
+    "angle_degrees,U": "in degrees",
+    "position,strength\ndeg,1/rad": "in deg",
+    "position,strength\n# deg, 1/rad": "in deg",
+    "# angles in degrees, strengths in 1/rad\nposition,strength": "in degrees",
+    "position (mm),strength (1/cm)": "in mm and the strengths in 1/cm",
+    "r_mm,U_per_cm": "in mm and the strengths in per_cm",
+    "position,strength\n[mm],[1/cm]": "in mm and the strengths in 1/cm",
+    "theta (rad),U (1/cm)": "in rad and the strengths in 1/cm",
+    "r,U (eV)": "strengths are in eV",
+    "r (furlong),U": "in furlong",
+    "r_n,u_n": "in the paper it is U_n - U",
+    "0.1,2\nr,U": "line 1 stand above the header",
+}
 
 REFUSED = {
     "": "header",
-    "x,y\n1,2\n": "header",
+    "x,y\n1,2\n": "line 1, 'x,y', is neither .* header",
+    "1,2,3\n4,5,6\n": "line 1 has 3 columns, and no header",
+    "1\n2\n": "header",
+    "0.5,four\n1,2\n": "line 1",
+    "0.5\n1,2\n": "line 1",
+    "1,2\n2,3,4\n": "line 2 has 3 cells",
+    "# U depth\n1 2\n": "line 1",
+    "# first the strength and then the position\n1 2\n": "line 1",
+    "r,theta,U\n1,2,3\n": "more than once .'r', 'theta'",
+    "position_error,strength\n1,2\n": "line 1",
+    "position,strength\n1,cm\n2,3\n": "line 2: the strength 'cm'",
+    "position;strength\n1;1,208.5\n2;1.208,5\n": "both marks",
+    "position;strength\n1,5;1,208.5\n": "both marks",
+    "position;strength\n1;12,08.5\n": "line 2",
+    "position;strength\n1;1 20\n": "line 2",
     "position,strength\n": "no barriers",
     "position,strength\n1,2\n2,\n": "line 3: the strength is missing",
     "position,strength\n\n,2\n3,4\n": "line 3: the position is missing",
@@ -58,7 +134,6 @@ REFUSED = {
     "position,strength\n1,5,2,5\n": "line 2 has 4 cells",
     "position,strength,note\n1,5,2,5\n": "line 2 has 4 cells",
     "position;strength\n1,5;1.000\n": "both marks",
-    "position;strength\n1;1.000,5\n": "line 2",
     "position\tstrength\n1\t1,500\n": "thousands",
     "position;strength\n1;950\n2;1.050\n": "line 3.*thousands",
     "position;strength\n1;950\n2;1,050\n": "line 3.*thousands",
@@ -96,6 +171,58 @@ def test_round_trip_is_exact(tmp_path, rng):
 def test_dialects_give_the_same_numbers(tmp_path, text):
     barriers = read(tmp_path, text)
     assert_array_equal([barriers.positions, barriers.strengths], [POSITIONS, STRENGTHS])
+
+
+@pytest.mark.parametrize("header", HEADERS)
+@pytest.mark.parametrize("separator", ",;\t")
+def test_names_and_fitting_units_are_read_in_silence(tmp_path, header, separator):
+    text = PLAIN.replace("position,strength", header)
+    barriers = read(tmp_path, re.sub(",(?! )", separator, text))
+    assert_array_equal([barriers.positions, barriers.strengths], [POSITIONS, STRENGTHS])
+
+
+@pytest.mark.parametrize("header", WARNED)
+def test_what_would_need_converting_is_read_with_a_warning(tmp_path, header):
+    with pytest.warns(UserWarning, match=f"b.csv.*{WARNED[header]}") as caught:
+        barriers = read(tmp_path, PLAIN.replace("position,strength", header))
+    assert [warning.filename for warning in caught] == [__file__]
+    assert_array_equal([barriers.positions, barriers.strengths], [POSITIONS, STRENGTHS])
+
+
+@pytest.mark.parametrize("marks", [",.", ".,"])
+def test_one_grouped_number_settles_the_others(tmp_path, marks):
+    text = "r;U\n950;1.125\n1,050;2\n1,208.5;-1,001\n1,000,000;3\n"
+    barriers = read(tmp_path, text.translate(str.maketrans(",.", marks)))
+    assert_array_equal(barriers.positions, [950, 1050, 1208.5, 1e6])
+    assert_array_equal(barriers.strengths, [1.125, 2, -1001, 3])
+
+
+def test_the_quick_reading_never_differs_from_the_careful_one(tmp_path, monkeypatch):
+    rng = random.Random(0)
+    odd = ["950", "1.050", "1,050", "0,5", "0.5", "nan", "", "1 2", "1e999", "1_0", "#N/A", "1D3"]
+
+    def outcome(text, sample):
+        monkeypatch.setattr(barrier_files, "_SAMPLE", sample)
+        try:
+            barriers = read(tmp_path, text)
+        except ValueError as error:
+            return str(error)
+        return barriers.positions.tolist(), barriers.strengths.tolist()
+
+    outcomes = []
+    for _ in range(600):
+        form, mark = rng.choice([".0f", ".1f", ".3f", "e"]), rng.choice("..,")
+        header = rng.choice([["r", "U"], ["U", "n", "r"], ["r", "U", "n"]])
+        rows = [
+            [f"{3 * i + rng.random():{form}}".replace(".", mark) for _ in header]
+            for i in range(1, 8)
+        ]
+        for _ in range(rng.randrange(3)):
+            rng.choice(rows)[rng.randrange(len(header))] = rng.choice(odd)
+        text = "\n".join(map(rng.choice(",;\t ").join, [header, *rows]))
+        outcomes.append(outcome(text, 2))
+        assert outcomes[-1] == outcome(text, 0), text
+    assert 150 < sum(isinstance(each, str) for each in outcomes) < 450
 
 
 @pytest.mark.parametrize(

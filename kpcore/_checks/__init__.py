@@ -2,18 +2,40 @@
 
 import numbers
 import os
+import sys
+import warnings
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kpcore._checks.units import without_units
+
 Floats = NDArray[np.float64]
 T = TypeVar("T")
 
+#: The share by which a value may pass a limit such as π/2, as one rounded to float32 does.
+ROUNDING = 2e-7
+
+
+def warn(message: str) -> None:
+    """Issue a UserWarning that points at the line which called the library."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("kpcore."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
+
 
 def real_array(name: str, value: Any) -> Floats:
-    """Return `value` as an array of finite doubles."""
+    """Return `value` as an array of finite doubles. A unit is dropped, with a warning."""
+    units: set[str] = set()
+    value = without_units(value, units)
+    if units:
+        warn(
+            f"{name} is given in {' and '.join(sorted(units))}, but kpcore ignores units and takes "
+            "the bare numbers: give angles in radians, and everything else in one unit of length"
+        )
     try:
         array = np.asarray(value)
     except ValueError:
@@ -66,9 +88,24 @@ def integer(name: str, value: Any, minimum: int) -> int:
         number = real(name, value)
         if not number.is_integer():
             raise ValueError(f"{name} = {number:g}, but it must be a whole number")
+        value = without_units(value, set())  # and not `number`, which would round a long seed
     if value < minimum:
-        raise ValueError(f"{name} = {value}, but it must be at least {minimum}")
+        raise ValueError(f"{name} = {int(value)}, but it must be at least {minimum}")
     return int(value)
+
+
+def index_range(realisations: Any) -> range:
+    """Return the indices meant by a number of realisations, or by a range of them."""
+    if not isinstance(realisations, range):
+        return range(integer("realisations", realisations, 1))
+    if not realisations or min(realisations[0], realisations[-1]) < 0:
+        raise ValueError(f"realisations = {realisations}, but it must hold indices from 0 up")
+    return realisations
+
+
+def length(indices: range) -> int:
+    """Like ``len``, which fails beyond the machine's integers."""
+    return (indices[-1] - indices[0]) // indices.step + 1
 
 
 def instance(name: str, value: Any, kind: type[T]) -> T:

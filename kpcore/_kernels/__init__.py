@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
+from kpcore._parallel.compiler import Deferred
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,20 +16,20 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {
 
 
 def entry(function: Function) -> Function:
-    """Compile a kernel that Python calls, and keep it on disk.
+    """Compile a kernel that Python calls, and keep it on disk where that is possible.
 
     numba notices an edit only in the kernel's own file. It names the stored copy after the
     function, so a digest of this whole package in that name makes every edit count.
     """
     function.__qualname__ += f"_{_DIGEST}"
-    return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    return cast(Function, Deferred(function, _OPTIONS, stored=True))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that other kernels call."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return cast(Function, Deferred(function, _OPTIONS))
 
 
 def inline(function: Function) -> Function:
     """Compile a function into its callers, so that their loops can be vectorised."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, Deferred(function, _OPTIONS | {"forceinline": True}))

@@ -1,1 +1,1 @@
-"""Running in parallel: on threads or an executor, and in batches."""
+"""Running fast: compiled, on threads or an executor, and in batches."""

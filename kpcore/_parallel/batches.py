@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from typing import TypeVar
 
-from tqdm import tqdm
-
 from kpcore import _checks
 from kpcore._parallel.threads import ordered_map
 
@@ -15,7 +13,7 @@ Result = TypeVar("Result")
 
 def in_batches(
     function: Callable[[range], Result],
-    realisations: int,
+    realisations: int | range,
     size: int,
     executor: Executor | None,
     progress: bool | None,
@@ -25,14 +23,20 @@ def in_batches(
     The batches and their order depend on the problem alone, so sums over them are the same, bit
     for bit, with any number of workers.
     """
-    total = _checks.integer("realisations", realisations, 1)
-    batches = (range(first, min(first + size, total)) for first in range(0, total, size))
+    chosen = _checks.index_range(realisations)
+    total = _checks.length(chosen)
+    batches = (chosen[first : first + size] for first in range(0, total, size))
     shown = is_watched() if progress is None else _checks.flag("progress", progress)
     results = ordered_map(function, batches, executor)
     if not shown:
         yield from results
         return
-    with _Bar(total=total, unit=" realisations", leave=False, delay=0 if progress else 1) as bar:
+    from tqdm import tqdm
+
+    class Bar(tqdm):
+        monitor_interval = 0  # tqdm's monitor thread would outlive the call, and a later fork
+
+    with Bar(total=total, unit=" realisations", leave=False, delay=0 if progress else 1) as bar:
         for result in results:
             bar.update(min(size, total - bar.n))
             yield result
@@ -47,7 +51,3 @@ def is_watched() -> bool:
     if hasattr(shell, "kernel"):
         return bool(shell.kernel.get_parent().get("content", {}).get("allow_stdin"))  # type: ignore[union-attr]
     return bool(sys.stderr and sys.stderr.isatty())
-
-
-class _Bar(tqdm):
-    monitor_interval = 0  # tqdm's monitor thread would outlive the call, and a later fork

@@ -11,8 +11,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import TypeVar
 
-import numba
-
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
@@ -22,13 +20,20 @@ _local = threading.local()
 
 
 def thread_count() -> int:
-    """KPCORE_THREADS, or else numba's count of usable cores. Work inside a piece gets one."""
+    """KPCORE_THREADS, NUMBA_NUM_THREADS or the usable cores. Work inside a piece gets one."""
     if getattr(_local, "inside_piece", False):
         return 1
-    setting = os.environ.get("KPCORE_THREADS") or str(numba.config.NUMBA_NUM_THREADS)
+    setting = os.environ.get("KPCORE_THREADS") or str(_cores())
     if not setting.isdecimal() or int(setting) < 1:
         raise ValueError(f"KPCORE_THREADS = {setting!r}, but it must be a whole number from 1 up")
     return int(setting)
+
+
+def _cores() -> int:
+    setting = os.environ.get("NUMBA_NUM_THREADS", "").strip()
+    if setting.isdecimal() and int(setting):
+        return int(setting)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def ordered_map(

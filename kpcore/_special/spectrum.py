@@ -89,11 +89,12 @@ def _steps(name: str, window: Any) -> tuple[Floats, Floats]:
             f"{name} = {window!r:.60}, but it must be (k1, k2), a list of such pairs, "
             "a function W(k) or None"
         )
+    highest = _TOP * (1 + _checks.ROUNDING)
     for k1, k2 in pairs:
         shown = f"{name} = ({k1 / np.pi:.6g}π, {k2 / np.pi:.6g}π)"
-        if k2 - k1 < 1e-9:
+        if k2 - k1 < 1e-9 or (k2 <= highest and _TOP - k1 < 1e-9):
             raise ValueError(f"{shown} is reversed or empty: it needs k1 < k2")
-        if k1 < 0 or k2 > _TOP + 1e-12:
+        if k1 < 0 or k2 > highest:
             raise ValueError(
                 f"{shown} leaves 0 ≤ k ≤ π/2; W(π - k) = W(k), so give its mirror image there"
             )

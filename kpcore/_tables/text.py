@@ -18,10 +18,13 @@ def read_text(path: str | os.PathLike[str], limit: int) -> str:
     It may be UTF-8, UTF-16 or UTF-32, with or without a byte order mark, or a Windows code page.
     """
     too_large = ValueError(f"{path} is larger than the limit of {limit >> 20} MiB")
-    if Path(path).stat().st_size > limit:
+    size = Path(path).stat().st_size
+    if size > limit:
         raise too_large
     with open(path, "rb") as file:
-        raw = file.read(limit + 1)
+        raw = file.read(size + 1)
+        if len(raw) > size:  # a pipe, or a file that is still growing
+            raw += file.read(limit - size)
     if len(raw) > limit:
         raise too_large
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -37,4 +40,5 @@ def read_text(path: str | os.PathLike[str], limit: int) -> str:
         text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
         raise ValueError(f"{path} is not a text file")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
