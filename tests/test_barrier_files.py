@@ -80,6 +80,7 @@ HEADERS = [
     "position,strength\ncm,1/cm",
     "position,strength\n-,-",
     "cm,1/cm",
+    "position,strength\nr,U",
 ]
 
 WARNED = {
@@ -97,6 +98,7 @@ WARNED = {
     "r,U (eV)": "strengths are in eV",
     "r (furlong),U": "in furlong",
     "r_n,u_n": "in the paper it is U_n - U",
+    "# U,r\n0.1,2\nposition,strength": "line 2 stand above the header",
     "0.1,2\nr,U": "line 1 stand above the header",
 }
 
@@ -105,6 +107,7 @@ REFUSED = {
     "x,y\n1,2\n": "line 1, 'x,y', is neither .* header",
     "1,2,3\n4,5,6\n": "line 1 has 3 columns, and no header",
     "1\n2\n": "header",
+    "strength,position\nr,U\n1,2\n": "line 2",
     "0.5,four\n1,2\n": "line 1",
     "0.5\n1,2\n": "line 1",
     "1,2\n2,3,4\n": "line 2 has 3 cells",

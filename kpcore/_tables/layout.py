@@ -61,29 +61,43 @@ def find(lines: list[str]) -> Layout:
     """Choose the header that fits the first row of numbers; a title may use its words too."""
     head = lines[:HEADER_LINES]
     headers: list[Layout] = []
+    fitted = None
     for number, line in enumerate(head, 1):
         if number == _FEW_LINES and not headers and not _has_words("".join(head[number - 1 :])):
             break
         if found := list(_headers(number, line)):
-            # Below 'position,strength', a comment with other names for them is only a comment.
-            settled = any(header.plain for header in headers) and found[0].commented
-            if any(header.plain for header in found):
-                headers = [h if h.plain else h._replace(columns=()) for h in headers]
-            headers += [h._replace(columns=()) if settled and not h.plain else h for h in found]
-            headers.sort(key=lambda header: (header.commented, -header.line))
-        elif headers and not COMMENT.match(line) and (layout := _fitting(headers, line)):
+            headers = sorted(headers + found, key=lambda header: (header.commented, -header.line))
+        elif fitted and not any(header.plain for header in headers):
+            continue
+        elif not COMMENT.match(line) and (layout := _fitting(_credible(headers), line)):
             # Whichever line names the columns, another may give their units.
             every = zip(layout.units, *(header.units for header in headers), strict=True)
-            return layout._replace(units=tuple(next(filter(None, each), "") for each in every))
-    usable = [header for header in headers if header.columns]
-    if usable and not usable[0].commented:
-        return usable[0]
+            fitted = layout._replace(units=tuple(next(filter(None, each), "") for each in every))
+            if layout.plain or "strength" not in "".join(head[number:]).lower():
+                return fitted
+    if fitted:
+        return fitted
+    headers = _credible(headers)
+    if headers and not headers[0].commented:
+        return headers[0]
     try:
         return _without_header(head)
     except ValueError:
-        if usable and usable[0].plain:
-            return usable[0]
+        if headers and headers[0].plain:
+            return headers[0]
         raise
+
+
+def _credible(headers: list[Layout]) -> list[Layout]:
+    """Beside 'position' and 'strength', other names count only in a row that repeats them below."""
+    plain = next((header for header in headers if header.plain), None)
+    return [
+        h
+        for h in headers
+        if not plain
+        or h.plain
+        or (h.line > plain.line and not h.commented and h.columns == plain.columns)
+    ]
 
 
 def _has_words(text: str) -> bool:
@@ -91,7 +105,6 @@ def _has_words(text: str) -> bool:
 
 
 def _fitting(headers: list[Layout], line: str) -> Layout | None:
-    headers = [header for header in headers if header.columns]
     # numpy.savetxt does not make the header's separator match the rows'.
     others = (h._replace(separator=s) for h in headers for s in _SEPARATORS)
     line, loose = without_remark(line), None
