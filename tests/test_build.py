@@ -159,11 +159,12 @@ def test_plain_papermill_runs_an_executed_notebook_as_its_own_figure(tmp_path):
 def test_own_barriers_are_an_input_of_the_build(checkout):
     name = 'it\'s "my" {file} $x.csv'
     arguments = ["figures", "own_barriers", "-p", f"barrier_file={name}", "-p", "geometry=annulus"]
-    (checkout.root / name).write_text("Position;Strength\n5,5;4\n")
+    (checkout.root / name).write_text("Position (mm);Strength (1/cm)\n5,5;4\n")
     checkout.kpcore("figures", "own_barriers", "-p", "level=1")
     assert "own_barriers_annulus.png" in checkout.files("custom/own_barriers")  # of the example
     status, output = checkout.kpcore(*arguments)
     assert status == 0, output
+    assert re.search("Warning: .*mm", output)
     assert "own_barriers_annulus.png" not in checkout.files("custom/own_barriers")
     assert b"\n5.5,4,20," in checkout.files("custom/own_barriers")["own_barriers.csv"]
     (checkout.root / name).write_text("Position;Strength\n5,5;four\n")

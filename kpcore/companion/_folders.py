@@ -5,6 +5,7 @@ import hashlib
 import itertools
 import json
 import os
+import re
 import shutil
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -87,6 +88,11 @@ class Folder:
     def _listed(self) -> list[str]:
         inside = (Path(name) for name in self.record.get("files", ()))
         return [path.as_posix() for path in inside if not path.anchor and ".." not in path.parts]
+
+    def warnings(self) -> list[str]:
+        """The warnings that the notebook printed, each once."""
+        printed = "\n".join("".join(output.get("text", "")) for output in _outputs(self.notebook))
+        return list(dict.fromkeys(re.findall(r"\b\w*Warning: .*", printed)))
 
     def edited(self) -> list[str]:
         """The files that somebody changed since the build."""

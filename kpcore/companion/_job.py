@@ -131,6 +131,7 @@ class Job:
         made = Folder.sealed(self.name, results, self.record)
         if self.paper and made.label:
             raise ValueError(f"a later cell set {made.label}; do that in the parameters cell")
+        self.notes += made.warnings()[:5]
         return made
 
     def _install(self, made: Folder) -> None:

@@ -59,6 +59,7 @@ _TWO_WINDOWS = {"k1": "0.35pi", "k2": "0.40pi"}
 
 ENTRIES = (
     Entry("start_here", "start_here", "Start here: two models in pictures"),
+    Entry("by_hand", "by_hand", "The three calculations by hand"),
     Entry("fig01", "ring_bands", "Bands of the clean ring"),
     Entry("fig02", "bloch_wave", "A Bloch wave on the clean ring"),
     Entry(
@@ -88,6 +89,7 @@ ENTRIES = (
     Entry("fig20", "transmission", "Transmission through 300 barriers", {"n_barriers": "300"}),
     Entry("claims", "claims", "The paper's claims, one by one"),
     Entry("ring_sign", "ring_sign", "The sign in Eq. 34"),
+    Entry("decaying_disorder", "decaying_disorder", "Disorder that fades with the radius"),
     Entry("filter", "filter", "Design a radial filter"),
     Entry("directional_ring", "directional_ring", "Design a ring that points one way"),
     Entry("cavity", "cavity", "Build the ring as a microwave cavity"),
