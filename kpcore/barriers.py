@@ -25,6 +25,12 @@ class Barriers:
         U_n, of any sign. They broadcast against the positions.
 
     Both are kept as read-only copies. ``barriers[i]`` is realisation i.
+
+    Examples
+    --------
+    >>> import kpcore as kp
+    >>> kp.Barriers([[5.0, 6.0, 7.0], [5.0, 6.1, 6.9]], 4.0)
+    <Barriers: 2 realisations of 3 barriers>
     """
 
     def __init__(self, positions: ArrayLike, strengths: ArrayLike) -> None:

@@ -38,6 +38,13 @@ class Disorder:
         ⟨u_n Δ_n⟩ = sigma_u · sigma_delta · sin 2η.
     window_delta
         A spectrum of its own for Δ_n, in any of the forms of `window`.
+
+    Examples
+    --------
+    >>> import kpcore as kp
+    >>> u, delta = kp.Disorder(1.0, 0.02, window=(0.8, 1.2)).sample(500, realisations=3)
+    >>> u.shape, delta.shape
+    ((3, 500), (3, 500))
     """
 
     sigma_u: float = 0.0

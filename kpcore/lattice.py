@@ -25,6 +25,12 @@ class Lattice:
         U, of either sign or zero.
     spacing
         The distance between barriers: a for an annulus, α = 2π/N for a ring.
+
+    Examples
+    --------
+    >>> import kpcore as kp
+    >>> kp.Lattice(strength=4.0, spacing=1.0).energy([0.0, 1.5, 3.0]).round(2)
+    array([2.96, 5.04, 9.77])
     """
 
     strength: float

@@ -78,6 +78,15 @@ def ring_states(
 
     `as_published` puts the null vectors of the printed Eq. 34 into Eq. 16. Those functions
     reproduce the paper's figures, but they do not solve Eq. 8.
+
+    Examples
+    --------
+    >>> import kpcore as kp
+    >>> states = kp.ring_states(kp.Barriers([0.0, 3.0], 0.0), count=5)  # a free ring
+    >>> abs(states.energy).round(6)
+    array([0., 1., 1., 4., 4.])
+    >>> states.wavefunction([0.1, 0.2, 0.3]).shape
+    (5, 3)
     """
     positions, strengths = as_rows(barriers)
     printed = _checks.flag("as_published", as_published)

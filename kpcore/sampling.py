@@ -40,6 +40,12 @@ def random_chain(
     The first barrier stands at `start`, and gap n is ``lattice.spacing + Δ_n``. `realisations`
     (a number, or a range of indices) turns the shape ``(n_barriers,)`` into
     ``(realisations, n_barriers)``. The seed fixes realisation i, however many are drawn.
+
+    Examples
+    --------
+    >>> import kpcore as kp
+    >>> kp.random_chain(kp.Lattice(4.0, 1.0), kp.Disorder(sigma_u=1.0), 3, start=5).positions
+    array([5., 6., 7.])
     """
     n = _checks.integer("n_barriers", n_barriers, 1)
     chosen = indices(realisations, n)
