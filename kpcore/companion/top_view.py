@@ -1,5 +1,7 @@
 """Drawing the plane of the annulus, seen from above."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -34,6 +36,31 @@ def annulus(
     return image
 
 
+def field(ax: Axes, r: Floats, theta: Floats, values: Floats, **look: Any) -> AxesImage:
+    """Show `values`, which has a row for each rising radius and a column for each rising angle.
+
+    Angles up to π/2 fill one quadrant. Angles up to π are mirrored, and fill the whole plane.
+    `look` goes to ``imshow``.
+    """
+    from scipy.ndimage import map_coordinates
+
+    low = 0.0 if theta[-1] <= np.pi / 2 else -r[-1]
+    pixels = int(np.clip(len(r) / 2, 240, 600))
+    x = low + (np.arange(pixels) + 0.5) * (r[-1] - low) / pixels
+    radius, angle = np.hypot(x, x[:, None]), np.abs(np.arctan2(x[:, None], x))
+    places = [
+        np.interp(at, grid, np.arange(len(grid))) for at, grid in ((radius, r), (angle, theta))
+    ]
+    picture = np.where(
+        radius <= r[-1], map_coordinates(values, places, order=1, mode="nearest"), np.nan
+    )
+    image = ax.imshow(picture, origin="lower", extent=(low, r[-1], low, r[-1]), **look)
+    plane(ax, r[-1])
+    ax.set(xlim=(low, r[-1]), ylim=(low, r[-1]))
+    ax.locator_params(nbins=3)
+    return image
+
+
 def spokes(ax: Axes, angles: Floats, inner: float, outer: float, **look: Any) -> None:
     """Draw radial barriers."""
     points = np.outer(np.exp(1j * angles), [inner, outer, np.nan]).ravel()
@@ -60,10 +87,10 @@ def plane(ax: Axes, reach: float) -> None:
     )
 
 
-def colour_bar(ax: Axes, image: Any, label: str, above: bool = False) -> None:
+def colour_bar(ax: Axes, image: Any, label: str, above: bool = False, **look: Any) -> None:
     """A colour bar beside or above a panel, which keeps its size."""
     bar = ax.inset_axes((0, 1.05, 1, 0.045) if above else (1.04, 0, 0.045, 1))
-    ax.figure.colorbar(image, cax=bar, label=label, location="top" if above else "right")
+    ax.figure.colorbar(image, cax=bar, label=label, location="top" if above else "right", **look)
     bar.locator_params(nbins=5)
 
 
