@@ -70,6 +70,6 @@ def _cards(runs: list[Run]) -> str:
     cards = []
     for run in runs:
         picture = f'<img src="{run.name}/{run.name}.png" alt="" loading="lazy">'
-        inside = (picture if run.picture.exists() else "") + html.escape(run.title)
+        inside = (picture if run.picture().exists() else "") + html.escape(run.title)
         cards.append(f'<a href="{run.name}/{run.name}.html">{inside}</a>')
     return f'<div class="gallery">{"".join(cards)}</div>'

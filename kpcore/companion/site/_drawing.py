@@ -8,8 +8,6 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from matplotlib.figure import Figure
-
 from kpcore.companion import _definitions, _sweep
 from kpcore.companion.parameters import Parameters
 from kpcore.companion.site._sliders import SLIDERS, Slider
@@ -27,17 +25,14 @@ def views(p: Parameters, slider: Slider) -> list[Parameters]:
     return [stops[value] for value in sorted(stops)]
 
 
-def figures(notebook: dict[str, Any], stops: list[Parameters]) -> list[Figure]:
-    drawn = [notebook["draw"](p, notebook["compute"](p)) for p in stops]
-    steady(drawn)
-    return drawn
-
-
 def write(notebook: dict[str, Any], slider: Slider, folder: Path) -> None:
     paper, name = notebook["p"], slider.parameter
     stops, frames = views(paper, slider), []
+    compute, draw = notebook[f"compute{slider.suffix}"], notebook[f"draw{slider.suffix}"]
+    figures = [draw(p, compute(p)) for p in stops]
+    steady(figures)
     folder.mkdir()
-    for index, (p, figure) in enumerate(zip(stops, figures(notebook, stops), strict=True)):
+    for index, (p, figure) in enumerate(zip(stops, figures, strict=True)):
         if note := _smaller(p, paper, slider):
             figure.text(0.01, 0.006, note, color="0.35", fontsize=9, va="bottom")
         picture = f"{name}-{index}.webp"

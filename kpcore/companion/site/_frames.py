@@ -46,8 +46,9 @@ def provide(runs: list[Run], figures: Path, scratch: Path, site: Path) -> dict[s
     for run in runs:
         places[run.name] = {}
         for index, name in enumerate(_folder_names(run)):
-            known = _is_whole(kept / run.name / name)
-            places[run.name][index] = (kept if known else cache) / run.name / name
+            if run.picture(SLIDERS[run.name][index].suffix).exists():  # older builds have fewer
+                known = _is_whole(kept / run.name / name)
+                places[run.name][index] = (kept if known else cache) / run.name / name
     missing = [run for run in runs if not all(map(_is_whole, places[run.name].values()))]
     if missing:
         print(

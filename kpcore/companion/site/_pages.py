@@ -22,8 +22,10 @@ def write(path: Path, run: Run, strips: list[Strip]) -> None:
     if not (cells and cells[0]["cell_type"] == "markdown" and cells[0]["source"].startswith("# ")):
         cells.insert(0, {"cell_type": "markdown", "metadata": {}, "source": ""})
     cells[0]["source"] = f"# {run.title}\n" + cells[0]["source"].partition("\n")[2]
-    if run.picture.exists():
-        _drop_picture(cells, run.picture.read_bytes())
+    if run.picture().exists():
+        _replace_picture(cells, run.picture(), "")  # the page opens with it
+    for suffix in _viewer.further_pictures(strips):
+        _replace_picture(cells, run.picture(suffix), _viewer.viewer(run, suffix, strips))
     opening = _viewer.opening(run, strips)
     cells.insert(1, {"cell_type": "raw", "metadata": {"format": "text/html"}, "source": opening})
     if run.name not in _READ_FOR_THEIR_CODE:
@@ -37,15 +39,15 @@ def write(path: Path, run: Run, strips: list[Strip]) -> None:
     path.write_text(json.dumps(page))
 
 
-def _drop_picture(cells: list[Cell], png: bytes) -> None:
-    """The page opens with the main picture, and does not show it again."""
+def _replace_picture(cells: list[Cell], path: Path, html: str) -> None:
+    """Put `html` in place of the output that shows this file."""
+    png = path.read_bytes()
+    for output in (output for cell in cells for output in cell.get("outputs", ())):
+        if base64.b64decode("".join(output.get("data", {}).get("image/png", ""))) == png:
+            output["data"] = {"text/html": html} if html else {}
     for cell in cells:
-        if cell["cell_type"] == "code":
-            cell["outputs"] = [
-                output
-                for output in cell["outputs"]
-                if base64.b64decode("".join(output.get("data", {}).get("image/png", ""))) != png
-            ]
+        if "outputs" in cell:
+            cell["outputs"] = [output for output in cell["outputs"] if output.get("data") != {}]
 
 
 def _folds(cell: Cell) -> bool:

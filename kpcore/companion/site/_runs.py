@@ -52,6 +52,5 @@ class Run:
     def notebook(self) -> Path:
         return self.folder / f"{self.name}.ipynb"
 
-    @property
-    def picture(self) -> Path:
-        return self.folder / f"{self.name}.png"
+    def picture(self, suffix: str = "") -> Path:
+        return self.folder / f"{self.name}{suffix}.png"

@@ -13,16 +13,19 @@ class Slider:
     watch: str
     #: Caps on the size parameters, where ten figures at full size would take too long.
     sizes: Mapping[str, int] = field(default_factory=dict)
+    #: For a further picture: ends the names of its file, its `compute` and its `draw`.
+    suffix: str = ""
 
     @property
     def origin(self) -> str:
-        """Whose value the slider rests at. The paper gives none for these three."""
-        return "default" if self.parameter in ("seed", "chain_length", "energy") else "paper"
+        """Whose value the slider rests at. The paper gives none for these."""
+        ours = ("seed", "chain_length", "energy", "stop_energy")
+        return "default" if self.parameter in ours else "paper"
 
     @property
     def recipe(self) -> tuple[object, ...]:
         """What its frames depend on. The words beside them can change for free."""
-        return self.parameter, self.stops, self.sizes
+        return self.parameter, self.stops, self.sizes, self.suffix
 
 
 _U, _N, _R = "barrier strength U", "barriers N", "inner wall r₁ (cm)"
@@ -264,7 +267,15 @@ SLIDERS: dict[str, list[Slider]] = {
             "14 16 18 20 22 24 26 29 33 38",
             "The shares in the legend: nearly all is reflected in the gap below 16 cm⁻², and most"
             " passes inside the band.",
-        )
+        ),
+        Slider(
+            "stop_energy",
+            "energy E of (b) (1/cm²)",
+            "18 19 20 21 23 25 28 31 33 35 37",
+            "As the red line enters the window in (d), the wave in (b) draws back from the outer "
+            "barriers. It reaches further as E rises, and is free again beyond the window.",
+            suffix="_wave",
+        ),
     ],
     "fig18": [
         Slider(

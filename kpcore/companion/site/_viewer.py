@@ -20,8 +20,12 @@ def opening(run: Run, strips: list[Strip]) -> str:
             f'<p class="changed"><strong>A changed run:</strong> {escape(run.difference)}. '
             "The text was written for the paper's values.</p>"
         )
-    if run.picture.exists():
-        parts.append(_viewer(run, strips))
+    if run.picture().exists():
+        parts.append(viewer(run, "", strips))
+    for suffix in further_pictures(strips):
+        parts.append(
+            f'<p><a href="#picture{suffix}">A picture further down</a> has sliders too.</p>'
+        )
     links = [
         f'<a download href="{quote(file)}">{escape(file)}</a>'
         for kind in _DOWNLOADS
@@ -31,12 +35,19 @@ def opening(run: Run, strips: list[Strip]) -> str:
     return "\n".join([*parts, f'<p class="downloads">Download: {" ".join(links)}</p>'])
 
 
-def _viewer(run: Run, strips: list[Strip]) -> str:
-    with Image.open(run.picture) as image:
+def further_pictures(strips: list[Strip]) -> list[str]:
+    """The suffixes of the pictures with sliders, apart from the main one."""
+    return sorted({strip.slider.suffix for strip in strips} - {""})
+
+
+def viewer(run: Run, suffix: str, strips: list[Strip]) -> str:
+    """One of the run's pictures, with those of the sliders that move it."""
+    strips = [strip for strip in strips if strip.slider.suffix == suffix]
+    with Image.open(path := run.picture(suffix)) as image:
         width, height = image.size
     return (
-        f'<div class="{"viewer tall" if height > 0.95 * width else "viewer"}">'
-        f'<img src="{run.name}.png" width="{width}" height="{height}" alt="{escape(run.title)}">'
+        f'<div class="{"viewer tall" if height > 0.95 * width else "viewer"}" id="picture{suffix}">'
+        f'<img src="{path.name}" width="{width}" height="{height}" alt="{escape(run.title)}">'
         f"{_controls(strips)}</div>"
     )
 
@@ -48,7 +59,7 @@ def _controls(strips: list[Strip]) -> str:
     rule = "One slider at a time: the others return to the paper's values. " * (len(strips) > 1)
     return (
         f'<div class="controls" data-command="{escape(strips[0].command)}" hidden>'
-        '<p class="state"><span role="status">The paper\'s figure.</span> '
+        '<p class="state"><span role="status">The figure as built.</span> '
         '<button type="button" disabled>Reset</button></p>'
         f"{''.join(map(_slider, strips))}"
         f'<p class="rule">{rule}Each command builds its view, on axes of its own.</p></div>'
