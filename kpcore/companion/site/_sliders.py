@@ -139,8 +139,8 @@ SLIDERS: dict[str, list[Slider]] = {
             "sigma_u",
             _SIGMA_U,
             _RING_SIGMAS,
-            "The dips around the windows deepen and widen. The bottom row's fall on the right "
-            "comes from Eq. 34 as printed, and stays.",
+            "The dips around the windows deepen and widen. The bottom row's fall at the top of "
+            "the band comes from Eq. 34 as printed, and stays.",
             {"realisations": 600},
         )
     ],
@@ -165,7 +165,8 @@ SLIDERS: dict[str, list[Slider]] = {
             "seed",
             "seed",
             _SEEDS,
-            "Even the best of a thousand rings is a matter of luck: follow 1/P in the title.",
+            "Even the best of a thousand rings is a matter of luck: follow 1/P in the title. "
+            "Nearly always the state lies on the seam, where the random sequence's ends meet.",
         ),
     ],
     "fig10": [
@@ -199,8 +200,8 @@ SLIDERS: dict[str, list[Slider]] = {
             "r_inner",
             _R,
             "6 10 12 14 15 16 17 18 19 20",
-            "The ring stays the same, so each pattern keeps its heights. That of s = 2 slides "
-            "along that of s = 1, and finally clears it.",
+            "The ring stays the same, so both patterns keep their heights. That of s = 2 moves up"
+            " in energy: the windows part first, and then the whole bands.",
         )
     ],
     "fig13": [
