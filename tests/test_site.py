@@ -19,7 +19,7 @@ import kpcore
 from kpcore.companion import _definitions, parameter_sources, site, top_view
 from kpcore.companion.catalogue import BY_NAME, ENTRIES
 from kpcore.companion.parameters import Parameters, defaults
-from kpcore.companion.site import _drawing, _frames, _processes, _viewer
+from kpcore.companion.site import _drawing, _frames, _pages, _processes, _viewer
 from kpcore.companion.site._runs import Run
 from kpcore.companion.site._sliders import SLIDERS
 from kpcore.companion.site._steady import steady
@@ -158,6 +158,18 @@ def test_a_smaller_ensemble_is_stated(tmp_path):
     (frame,) = json.loads((tmp_path / "frames/frames.json").read_text())["frames"]
     assert frame["command"] == "kpcore figures 10 -p realisations=3"
     assert "3 realisations in place of 1,000" in frame["note"]
+
+
+def test_a_further_picture_has_its_sliders_in_its_own_place(tmp_path):
+    slider = dataclasses.replace(SLIDERS["fig10"][0], suffix="_exact")
+    strip = _frames.Strip(slider, [_frames.Frame("a.webp", "1", "", "")], 0, "")
+    run = Run.read(BY_NAME["fig10"], ROOT / "figures")
+    _pages.write(path := tmp_path / "fig10/fig10.ipynb", run, [strip])
+    cells = nbformat.read(path, as_version=4).cells
+    (shown,) = (out.data for cell in cells for out in cell.get("outputs", ()) if "data" in out)
+    assert re.search(r'id="picture_exact".*fig10_exact\.png.*type="range"', shown["text/html"])
+    assert 'href="#picture_exact"' in cells[1].source
+    assert 'type="range"' not in cells[1].source
 
 
 def test_panels_insets_and_colours_become_steady(rng):

@@ -271,8 +271,8 @@ SLIDERS: dict[str, list[Slider]] = {
         ),
         Slider(
             "stop_energy",
-            "energy E of (b) (1/cm²)",
-            "18 19 20 21 23 25 28 31 33 35 37",
+            "E in (b) (1/cm²)",
+            "18 19 21 23 25 28 31 33 35 37",
             "As the red line enters the window in (d), the wave in (b) draws back from the outer "
             "barriers. It reaches further as E rises, and is free again beyond the window.",
             suffix="_wave",
