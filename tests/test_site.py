@@ -86,7 +86,7 @@ def test_a_page_shows_its_picture_once_and_before_the_folded_code(book):
     assert re.findall(r'<img[^>]* src="([^"]+)"', text) == ["fig15.png"]
     assert text.index("<img") < text.index("<details") < text.index(">compute<")
     assert "explorer appears" not in text
-    assert "<strong>misprint" in page(book, "claims/claims")
+    assert re.search("<strong>[^<]*misprint</strong>", page(book, "claims/claims"))
 
 
 def test_a_changed_run_is_labelled_and_has_no_sliders(book):

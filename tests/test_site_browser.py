@@ -70,7 +70,7 @@ def test_every_page_follows_from_the_last_and_fits_the_screen(page, whole):
         assert not page.locator("mjx-merror, .math:not(:has(mjx-container))").count(), path
         prose = page.locator("article p:not(:has(code))").all_inner_texts()
         assert not [text for text in prose if "$" in text], path
-        if path.stem in ("index", "fig07", "errata", "library"):
+        if path.stem in ("index", "fig07", "library"):
             page.screenshot(path=SHOTS / f"site_{path.stem}.png")
         following = page.locator("a.next-page")
         path = following.count() and path.parent / following.get_attribute("href")
@@ -79,14 +79,14 @@ def test_every_page_follows_from_the_last_and_fits_the_screen(page, whole):
     assert seen[-2:] == ["library", "helpers"]
 
 
-def test_the_ledger_needs_no_scrolling_sideways(page, whole):
-    visit(page, whole / "claims/claims.html")
-    spills = page.locator(".table-wrapper").evaluate_all(
-        "boxes => boxes.map(box => box.scrollWidth - box.clientWidth)"
-    )
+@pytest.mark.parametrize("name", ["claims/claims", "docs/errata"])
+def test_the_findings_need_no_scrolling_sideways(page, whole, name):
+    visit(page, whole / f"{name}.html")
+    boxes = page.locator(".table-wrapper, .cell_output blockquote")
+    spills = boxes.evaluate_all("boxes => boxes.map(box => box.scrollWidth - box.clientWidth)")
     assert max(spills) <= 1
-    page.locator("td").first.scroll_into_view_if_needed()
-    page.screenshot(path=SHOTS / f"site_ledger_{page.viewport_size['width']}.png")
+    boxes.last.scroll_into_view_if_needed()
+    page.screenshot(path=SHOTS / f"site_{name.partition('/')[2]}_{page.viewport_size['width']}.png")
 
 
 def test_search(page, whole):
