@@ -31,6 +31,8 @@ REFUSED = {
     ("directional_ring", "sigma_u"): "has a level",
     ("cavity", "strength"): "U ≥ 0",
     ("cavity", "sigma_u"): "U ≥ 0",
+    ("source", "energy_low"): "below",
+    ("source", "energy_high"): "below",
     ("own_barriers", "energy_high"): "below",
 }
 

@@ -15,7 +15,7 @@ from pathlib import Path
 import kpcore
 from kpcore import _kernels
 
-_RING = r"ring_states|ring_averages|_ring\b(?<!random_ring)"
+_RING = r"(ring_states|ring_averages|(choose|directional|localised)_ring)\("
 #: Each kernel, slowest first, and the calls that need it.
 _CALLED_BY = {
     "ring_waves.waves": _RING,

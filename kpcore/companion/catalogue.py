@@ -91,6 +91,7 @@ ENTRIES = (
     Entry("ring_sign", "ring_sign", "The sign in Eq. 34"),
     Entry("decaying_disorder", "decaying_disorder", "Disorder that fades with the radius"),
     Entry("filter", "filter", "Design a radial filter"),
+    Entry("source", "source", "A point source inside the annulus"),
     Entry("directional_ring", "directional_ring", "Design a ring that points one way"),
     Entry("cavity", "cavity", "Build the ring as a microwave cavity"),
     Entry("own_barriers", "own_barriers", "Analyse your own barriers"),

@@ -196,7 +196,7 @@ def _notebooks(options: argparse.Namespace) -> None:
 def _site(options: argparse.Namespace) -> None:
     from kpcore.companion import site
 
-    site.write(options.figures, options.out, **({"sliders": False} if options.no_sliders else {}))
+    site.write(options.figures, options.out, sliders=not options.no_sliders)
     print(f"Open {options.out / 'index.html'}")
 
 

@@ -188,7 +188,6 @@ VOCABULARY = {
     "exponents": Word("numbers", "decay exponents α", 0, 10),
     "fixed_mean": Word("truth", "keep the mean strength"),
     "offset": Word("number", "source's distance, in r₁", 0, 0.9, (0, 0.8, 0.05)),
-    "pass_energy": Word("number", "pass energy (1/cm²)", _TINY, slider=(1, 90, 0.1)),
     "stop_energy": Word("number", "stop energy (1/cm²)", _TINY, slider=(1, 90, 0.1)),
     "barrier_file": Word("file", "barrier file"),
     "geometry": Word("choice", "geometry", options=("ring", "annulus")),
