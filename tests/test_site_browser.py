@@ -79,8 +79,8 @@ def test_every_page_follows_from_the_last_and_fits_the_screen(page, whole):
     assert seen[-2:] == ["library", "helpers"]
 
 
-@pytest.mark.parametrize("name", ["claims/claims", "docs/errata"])
-def test_the_findings_need_no_scrolling_sideways(page, whole, name):
+@pytest.mark.parametrize("name", ["claims/claims", "docs/performance"])
+def test_the_ledger_and_wide_tables_need_no_scrolling_sideways(page, whole, name):
     visit(page, whole / f"{name}.html")
     boxes = page.locator(".table-wrapper, .cell_output blockquote")
     spills = boxes.evaluate_all("boxes => boxes.map(box => box.scrollWidth - box.clientWidth)")
