@@ -39,7 +39,7 @@ help:
 	@echo 'make lab           your working copies in lab/, in JupyterLab'
 	@echo 'make site          the book in site/; SLIDERS=no leaves out the sliders'
 	@echo 'make test          unit tests, nbval, and the numbers against the committed ones'
-	@echo 'make test-guards   that those tests fail when a sign is flipped'
+	@echo 'make test-guards   the slow tests, which edit or break a copy of the project'
 	@echo 'make test-browser  JupyterLab and the site in Chromium'
 	@echo 'make test-install  the package from a wheel and from a git URL'
 	@echo 'make lint          ruff and mypy'
@@ -69,16 +69,17 @@ site: $(call NEEDS,site)
 test test-notebooks test-guards: export OPENBLAS_NUM_THREADS := 1
 test: $(call NEEDS,test)
 	@$(KPCORE) compile
-	$(PYTEST) -q -n 2
+	$(PYTEST) -q -n 2 --dist worksteal
 	@$(MAKE) --no-print-directory test-notebooks
 
 test-notebooks: $(call NEEDS,test)
 	rm -rf .build/regenerated
-	KPCORE_OUTPUT="$$PWD/.build/regenerated" $(PYTEST) -q -n 2 --dist loadscope -p no:warnings --nbval --nbval-current-env figures/*/*.ipynb
+	KPCORE_OUTPUT="$$PWD/.build/regenerated" $(PYTEST) -q -n 2 --dist loadscope -p no:warnings \
+		-p tests.quick_kernels --nbval --nbval-current-env figures/*/*.ipynb
 	$(PYTEST) -q -rs -m regenerated tests/test_regenerated.py
 
 test-guards: $(call NEEDS,test)
-	$(PYTEST) -q -n 2 -m guards
+	$(PYTEST) -q -n 2 --dist worksteal -m guards
 
 test-browser: $(call NEEDS,browser)
 	$(PYTEST) -q -m browser

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from importlib.util import find_spec
@@ -5,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
+gc.set_threshold(50_000)  # matplotlib makes many objects, and little garbage
 
 # Only `make test-browser` installs the browser's driver.
 collect_ignore = [

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import kpcore
 
 PACKAGE = Path(kpcore.__file__).parent
@@ -28,6 +30,7 @@ def test_kernels_import_only_from_their_own_package():
         assert not re.search(r"^(from|import) kpcore(?!\._kernels)", path.read_text(), re.M)
 
 
+@pytest.mark.guards
 def test_compiled_code_is_reused_until_any_kernel_changes(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "kpcore", ignore=shutil.ignore_patterns("__pycache__"))
     code = (

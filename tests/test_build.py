@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from checkout import ROOT, Checkout
+from checkout import ROOT, Checkout, edit_notebook
 
 from kpcore.companion import staleness
 from kpcore.companion.catalogue import BY_NAME
@@ -22,6 +22,7 @@ def checkout(tmp_path):
     return Checkout(tmp_path, ["fig15"])
 
 
+@pytest.mark.guards
 def test_only_what_is_stale_is_rebuilt_and_it_repeats_byte_for_byte(checkout):
     def built():
         status, output = checkout.make("fig15")
@@ -67,22 +68,25 @@ def test_dependencies_follow_the_calls(figure, used, unused):
     assert not unused & found
 
 
+@pytest.mark.guards
 def test_a_failure_names_figure_and_cell_and_keeps_earlier_results(checkout):
     before = checkout.files("figures/fig15")
-    checkout.edit(SOURCE, '"for band in p.bands:', '"for band in p.bands / 0:')  # after the plot
+    checkout.edit(
+        SOURCE, '"lattice = kp.Lattice(p.strength, p.spacing)', '"p.bands / 0'
+    )  # after the plot
     for _ in range(2):
         status, output = checkout.kpcore("figures", "15")
         assert status == 1
-        where = r"cell \d+ \(for band in p.bands / 0:\) of radial_bands.ipynb: TypeError"
+        where = r"cell \d+ \(p.bands / 0\) of radial_bands.ipynb: TypeError"
         assert re.search(f"fig15 FAILED in {where}", output)
         assert checkout.files("figures/fig15") == before
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["Ctrl-C", "kill -9"])
+@pytest.mark.guards
 def test_an_interrupted_build_keeps_earlier_results_and_leaves_nothing_running(checkout, how):
     before = checkout.files("figures/fig15")
-    checkout.edit(SOURCE, '"for band in p.bands:', '"for band in iter(int, 1):')
-    checkout.edit(SOURCE, "edges = kp.Lattice", "continue; edges = kp.Lattice")
+    checkout.edit(SOURCE, '"lattice = kp.Lattice(p.strength, p.spacing)', '"any(iter(int, 1))')
     process = checkout.start(sys.executable, "-m", "kpcore", "figures", "15")
     deadline, work = time.monotonic() + 200, checkout.root / "figures/.build"
     while not any("iter(" in path.read_text() for path in work.glob("*/cell.txt")):
@@ -97,7 +101,7 @@ def test_an_interrupted_build_keeps_earlier_results_and_leaves_nothing_running(c
         time.sleep(0.1)
     assert checkout.files("figures/fig15") == before
     if how == signal.SIGINT:
-        assert re.search(r"fig15 was interrupted in cell \d+ \(for band in iter", output)
+        assert re.search(r"fig15 was interrupted in cell \d+ \(any\(iter", output)
         assert process.returncode == 130
     else:
         assert list(work.glob("fig15-*"))
@@ -169,3 +173,15 @@ def test_own_barriers_are_an_input_of_the_build(checkout):
     assert b"\n5.5,4,20," in checkout.files("custom/own_barriers")["own_barriers.csv"]
     (checkout.root / name).write_text("Position;Strength\n5,5;four\n")
     assert "line 2: the strength 'four'" in checkout.kpcore(*arguments)[1]
+
+
+@pytest.mark.guards
+def test_each_of_many_notebooks_has_a_fresh_kernel(tmp_path):
+    """Many notebooks get forks of a template. That changes no file, and carries nothing over."""
+    checkout = Checkout(tmp_path)
+    spoil = "table = compute(p)\nassert not hasattr(np, 'seen')\nnp.seen = True"
+    edit_notebook(checkout.root / SOURCE, "table = compute(p)", spoil)
+    status, output = checkout.kpcore("sweep", "15", "strength", "3", "5", "-j1", "--out", "many")
+    assert status == 0, output
+    assert checkout.kpcore("figures", "15", "-p", "strength=5")[0] == 0
+    assert checkout.files("many/strength=5/fig15") == checkout.files("custom/fig15")

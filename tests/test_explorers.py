@@ -9,6 +9,7 @@ from matplotlib.image import imread
 
 from kpcore.companion import explorer as explorer_module
 from kpcore.companion.catalogue import BY_NAME
+from kpcore.companion.output import drawn, render
 from kpcore.companion.vocabulary import VOCABULARY
 
 # The ends that are impossible, with a word of the reason. Everything else must draw.
@@ -37,15 +38,37 @@ REFUSED = {
 }
 
 
+def pixels(figure, *_, **__):
+    return render(figure, 30, 0)
+
+
+def contents(figure, *_, **__):
+    """What a figure would show, in a fraction of the time that rendering it takes."""
+    words = [text.get_text() for part in (figure, *figure.legends) for text in part.texts]
+    panels = [
+        (ax.get_title("left"), ax.get_xlim(), [patch.get_verts().tolist() for patch in ax.patches])
+        for ax in figure.axes
+    ]
+    return repr((drawn(figure), words, panels)).encode()
+
+
+@pytest.mark.parametrize("look", [contents, pytest.param(pixels, marks=pytest.mark.guards)])
 @pytest.mark.parametrize("entry", WITH_EXPLORERS, ids=lambda entry: entry.name)
-def test_each_control_at_both_ends(entry, monkeypatch):
-    real_render = explorer_module.render
-    monkeypatch.setattr(explorer_module, "render", lambda fig, *_, **__: real_render(fig, 30, 0))
+def test_each_control_at_both_ends(entry, look, monkeypatch):
+    images = []
+
+    def first_in_pixels(figure, *_, **__):
+        shown = look(figure)
+        if not images:
+            images.append(pixels(figure))
+        return shown
+
+    monkeypatch.setattr(explorer_module, "render", first_in_pixels)
     explorer = open_explorer(entry)
     explorer.redraw()
     first = explorer.picture.value
     assert not explorer.message.value
-    assert imread(io.BytesIO(first)).std() > 0.02
+    assert imread(io.BytesIO(images[0])).std() > 0.02
     at_first = {name: control.widget.disabled for name, control in explorer.controls.items()}
     for name, control in explorer.controls.items():
         start, changed, idle = control.value, False, at_first[name]

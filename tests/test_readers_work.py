@@ -54,6 +54,7 @@ def test_a_copy_builds_as_it_runs_in_jupyter(kpcore):
     assert "My note" in Path(output.split("it is kept as ")[1].split()[0]).read_text()
 
 
+@pytest.mark.guards
 def test_the_verdict_and_a_note_in_a_fresh_clone(tmp_path):
     checkout = Checkout(tmp_path, ["fig15"])
     (checkout.root / "figures/README.md").write_text("not the whole gallery")
@@ -78,6 +79,7 @@ def test_the_verdict_and_a_note_in_a_fresh_clone(tmp_path):
     assert "fig15 DISAGREES: fig15.csv, column energy_band1, row" in output
 
 
+@pytest.mark.guards
 def test_without_git_a_rebuild_is_never_its_own_reference(tmp_path):
     checkout = Checkout(tmp_path, ["fig02"])
     shipped = checkout.files("figures/fig02")
@@ -148,6 +150,7 @@ def test_a_sweep_checks_every_value_first(kpcore, line, message, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.guards
 def test_a_sweep_resumes_and_outlives_a_failure(tmp_path):
     checkout = Checkout(tmp_path)
     trap = "assert p.spacing != 3\ntable = compute(p)"

@@ -77,7 +77,7 @@ class Job:
         committed = self.reference.record.get("code") if FIGURES.is_dir() else None
         return self.record["code"] == (committed or shipped)
 
-    def start(self, timeout: int) -> Path:
+    def start(self, timeout: int, one_of_many: bool) -> Path:
         """Lay out the scratch folder for a worker."""
         work = staleness.stamp_path(self.folder).parent
         work.mkdir(parents=True, exist_ok=True)
@@ -97,8 +97,8 @@ class Job:
             "source": "prepared.ipynb",
             "folder": str(self.source.resolve().parent),
             "timeout": timeout,
-            # Somebody's own code may have left a file open, which only a proper exit completes.
-            "shutdown": "immediate" if self.has_known_inputs() else "graceful",
+            "own_code": self.has_known_inputs(),
+            "one_of_many": one_of_many,
         }
         (self.scratch / "job.json").write_text(json.dumps(job))
         return self.scratch

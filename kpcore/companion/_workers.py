@@ -29,8 +29,8 @@ class _Worker:
             start_new_session=True,
         )
 
-    def take(self, job: Job, timeout: int) -> None:
-        line = json.dumps(str(job.start(timeout).resolve())) + "\n"
+    def take(self, job: Job, timeout: int, one_of_many: bool) -> None:
+        line = json.dumps(str(job.start(timeout, one_of_many).resolve())) + "\n"
         self.job, self.started = job, time.monotonic()
         with contextlib.suppress(OSError):  # `outcome` reports a worker that has died
             self.process.stdin.write(line.encode())  # type: ignore[union-attr]
@@ -74,7 +74,7 @@ def run(jobs: list[Job], at_once: int, timeout: int) -> int:
                         if worker.process.poll() is not None:
                             worker.close()
                             workers[index] = worker = _Worker()
-                        worker.take(waiting.pop(0), timeout)
+                        worker.take(waiting.pop(0), timeout, len(jobs) > at_once)
         finally:
             for worker in workers:
                 worker.close()

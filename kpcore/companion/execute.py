@@ -11,6 +11,7 @@ import json
 import logging
 import os
 import queue
+import runpy
 import shutil
 import sys
 import tempfile
@@ -24,12 +25,16 @@ sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
 import nbformat  # noqa: E402
 import papermill  # noqa: E402
 import psutil  # noqa: E402
+from jupyter_client import launch_kernel  # noqa: E402
+from jupyter_client.provisioning import local_provisioner  # noqa: E402
 from traitlets.config import Config  # noqa: E402
 
 _KERNEL = "kpcore-build"
+_TEMPLATE = runpy.run_path(str(Path(__file__).with_name("_template.py")))["Template"]()
 # No debugger attaches to a build, and its modules live as long as the kernel does.
 _LAUNCH = (
     "import gc, sys; sys.modules['debugpy'] = None; gc.set_threshold(100_000); "
+    "sys.path[:] = filter(None, sys.path); "  # IPython adds the notebook's folder once it is up
     "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
 
@@ -38,7 +43,7 @@ def _install_kernel(folder: Path) -> None:
     """Describe this very interpreter as a kernel, free of the user's own settings."""
     spec = folder / "kernels" / _KERNEL
     spec.mkdir(parents=True, exist_ok=True)
-    argv = [sys.executable, "-P", "-c", _LAUNCH, "-f", "{connection_file}"]
+    argv = [sys.executable, "-c", _LAUNCH, "-f", "{connection_file}"]
     argv.append("--HistoryManager.enabled=False")
     kernel = {"argv": argv, "display_name": _KERNEL, "language": "python"}
     (spec / "kernel.json").write_text(json.dumps(kernel))
@@ -90,6 +95,8 @@ def _execute(private: str) -> str:
     os.environ["KPCORE_OUTPUT"] = str(Path("results").resolve())
     source = nbformat.reads(Path(job["source"]).read_text(encoding="utf-8-sig"), as_version=4)
     nbformat.write(source, "source.ipynb")  # papermill would read braces in a path as a template
+    forked = job.get("own_code") and job.get("one_of_many") and sys.platform == "linux"
+    local_provisioner.launch_kernel = _TEMPLATE.launch if forked else launch_kernel
     # Sockets in a private folder cannot collide with another build's ports.
     usable = os.name == "posix" and len(private) < 80
     sockets = {"transport": "ipc", "ip": f"{private}/k"} if usable else {}
@@ -105,7 +112,8 @@ def _execute(private: str) -> str:
             execution_timeout=job["timeout"],
             on_cell_execute=_note_cell,
             resources={"metadata": {"path": job.get("folder", ".")}},
-            shutdown_kernel=job.get("shutdown", "graceful"),
+            # A reader's code may have left a file open, which only a proper exit completes.
+            shutdown_kernel="immediate" if job.get("own_code") else "graceful",
             config=Config(KernelManager=sockets),
         )
     except papermill.PapermillExecutionError as error:
