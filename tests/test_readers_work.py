@@ -42,7 +42,7 @@ def test_a_copy_builds_as_it_runs_in_jupyter(kpcore):
     kpcore("figures 2 --notebooks mine -p shift=1")
     folder = Folder.read(Path("custom/fig02"))
     assert np.load("mine/own.npy") == 1
-    assert (folder.record["paper"], folder.label) == (False, "strength = 30, shift = 1")
+    assert (folder.record["paper"], folder.label) == (False, "shift = 1, strength = 30")
     assert folder.label in Path("custom/README.md").read_text()
     assert len(imread("custom/fig02/fig02.png")) > len(imread(ROOT / "figures/fig02/fig02.png"))
 
@@ -50,7 +50,7 @@ def test_a_copy_builds_as_it_runs_in_jupyter(kpcore):
     edit_notebook(Path("custom/fig02/fig02.ipynb"), "# Figure 2", "My note\n# Figure 2")
     output = kpcore("figures 2 --notebooks mine -p shift=1")
     assert Folder.read(Path("custom/fig02")).record["parameters"]["strength"] == 45
-    assert "replaces the run with strength = 30, shift = 1" in output
+    assert "replaces the run with shift = 1, strength = 30" in output
     assert "My note" in Path(output.split("it is kept as ")[1].split()[0]).read_text()
 
 
