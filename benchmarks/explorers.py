@@ -3,12 +3,12 @@
 import statistics
 from functools import partial
 
-from benchmarks.timing import aim, header, once, row
+from benchmarks.timing import header, once, row
 from tests.exploring import WITH_EXPLORERS, ends, open_explorer
 
 
 def run() -> None:
-    header("explorer", "median change", "slowest control at an end of its range", "aim")
+    header("explorer", "median change", "slowest control at an end of its range")
     for entry in WITH_EXPLORERS:
         explorer, times = open_explorer(entry), {}
         explorer.redraw()
@@ -18,8 +18,8 @@ def run() -> None:
                 if end != start:
                     first = once(partial(setattr, control.widget, "value", end))
                     if not explorer.message.value:
-                        times[name] = max(times.get(name, 0), min(first, once(explorer.redraw)))
+                        times[name] = max(times.get(name, 0), first)
             control.widget.value = start
         slowest = max(times, key=times.get)
-        median, met = statistics.median(times.values()), aim("≤ 0.5 s", times[slowest] <= 0.5)
-        row(entry.name, f"{median:.2f} s", f"{times[slowest]:.2f} s (`{slowest}`)", met)
+        median = statistics.median(times.values())
+        row(entry.name, f"{median:.2f} s", f"{times[slowest]:.2f} s (`{slowest}`)")

@@ -51,7 +51,7 @@ def _levels(barriers: int = 1) -> Job:
 
 @threads(1)
 def run() -> None:
-    header("job", "ten times the", "time grows by", "aim")
+    header("job", "ten times the", "time grows by", "expected")
     for name, job, size, expected in [
         ("`lyapunov`", _chain, "barriers", "linear"),
         ("`lyapunov`", _chain, "points", "linear"),

@@ -16,11 +16,8 @@ def run() -> None:
         for root in clones:  # install, compile, and load every library once
             call(root, "make", "fig07")
             call(root, *command, "compile")
-        rounds = [
-            [once(partial(call, root, *command, "figures", "--force", *names)) for root in clones]
-            for _ in range(2)
-        ]
-    baseline, ours = map(min, zip(*rounds, strict=True))
+        rebuild = (*command, "figures", "--force", *names)
+        baseline, ours = (once(partial(call, root, *rebuild)) for root in clones)
     header("job", "time", f"at {RELEASE}", "ratio")
     row(
         f"the same {len(names)} notebooks",

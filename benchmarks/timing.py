@@ -46,7 +46,3 @@ def header(*cells: str) -> None:
     print()
     row(*cells)
     print("|---" * len(cells) + "|")
-
-
-def aim(text: str, met: bool) -> str:
-    return text if met else f"{text}: MISSED"

@@ -194,8 +194,8 @@ def test_an_edited_cell_is_what_runs_and_only_the_newest_values_are_drawn(page, 
 def test_a_control_without_effect_is_greyed_out_and_links_stay_in_the_copies(page, lab):
     page.goto(f"{lab.address}/?token={lab.token}")
     page.get_by_text("| Idle").wait_for()
-    page.get_by_role("link", name=re.compile(r"Figure 4\b")).first.click()
-    page.wait_for_url(re.compile("tree/figures/fig04/fig04.ipynb"))
+    page.get_by_role("link", name="Figure 3", exact=True).first.click()
+    page.wait_for_url(re.compile("tree/figures/fig03/fig03.ipynb"))
     open_notebook(page, lab, "fig04")
     run_all(page)
     expect(page.get_by_label("equation as printed")).to_be_disabled()

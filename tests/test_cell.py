@@ -2,14 +2,16 @@
 
 import math
 
+import nbformat
 import numpy as np
 import pytest
 from checkout import edit_notebook
 from exploring import run_notebook
 
 from kpcore.companion import _cell, values
+from kpcore.companion._job import Job
 from kpcore.companion.catalogue import BY_NAME, NOTEBOOKS
-from kpcore.companion.parameters import read_parameters
+from kpcore.companion.parameters import from_notebook, read_parameters
 
 FIG02 = BY_NAME["fig02"]
 LINES = [
@@ -126,6 +128,30 @@ def test_another_figures_name_needs_its_values():
     assert not inject('figure = "fig20"\nn_barriers = 300').changes()
 
 
+def test_a_typed_value_wins_over_an_import(copy):
+    folder = copy("from math import tau as strength")
+    assert run_notebook(FIG02, folder)["p"].strength == math.tau
+    assert run_notebook(FIG02, folder, strength="15")["p"].strength == 15
+    assert not Job(
+        from_notebook(FIG02, folder, {"strength": 15}), folder, folder
+    ).has_known_inputs()
+
+
+def test_the_values_of_an_injected_cell_are_taken_over(tmp_path):
+    notebook = nbformat.read(BY_NAME["fig19"].source(), as_version=4)
+    injected = '# Parameters\nfigure = "fig19"\nn_barriers = 50\nk1 = "0.3pi"\n'
+    notebook.cells.append(nbformat.v4.new_code_cell(injected))
+    notebook.cells[-1].metadata.tags = ["injected-parameters"]
+    nbformat.write(notebook, tmp_path / "transmission.ipynb")
+    p = run_notebook(BY_NAME["fig19"], tmp_path)["p"]
+    assert p.changes() == {"n_barriers": 50, "k1": 0.3 * math.pi}
+
+
 def test_arrays_keep_their_type(copy):
+    for p in [
+        run_notebook(FIG02, copy("grid = np.arange(3.0)"), grid="[1, 2]")["p"],
+        by_papermill(copy("grid = np.arange(3.0)"), grid="[1, 2]"),
+    ]:
+        np.testing.assert_array_equal(2 * p.grid, [2, 4])
     p = run_notebook(FIG02, copy("grid = np.arange(3.0)"))["p"]
     np.testing.assert_array_equal(2 * p.replace(grid="[1, pi]").grid, [2, 2 * math.pi])

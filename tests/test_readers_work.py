@@ -55,6 +55,15 @@ def test_a_copy_builds_as_it_runs_in_jupyter(kpcore):
 
 
 @pytest.mark.guards
+def test_a_later_cell_cannot_beat_a_sweep(kpcore):
+    kpcore("notebooks mine")
+    edit_notebook(Path("mine/bloch_wave.ipynb"), "p = read_par", "strength = 3.0\np = read_par")
+    output = kpcore("sweep 2 strength 15 3 --notebooks mine --out s", 1)
+    assert "a later cell set strength = 3, not 15" in output
+    assert {line.split(",")[0] for line in Path("s/sweep.csv").read_text().split()[1:]} == {"3"}
+
+
+@pytest.mark.guards
 def test_the_verdict_and_a_note_in_a_fresh_clone(tmp_path):
     checkout = Checkout(tmp_path, ["fig15"])
     (checkout.root / "figures/README.md").write_text("not the whole gallery")
@@ -89,6 +98,8 @@ def test_without_git_a_rebuild_is_never_its_own_reference(tmp_path):
         assert checkout.files("figures/fig02") != shipped
         shutil.rmtree(checkout.root / "figures/.build")
     assert _verdict.reference(checkout.root / "figures/fig02").files == shipped
+    assert checkout.kpcore("site", "--no-sliders")[0] == 0
+    assert "differ from the committed" in (checkout.root / "site/fig02/fig02.html").read_text()
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,11 @@ def settings(source: str) -> dict[str, Setting]:
             comment = rest.decode().partition("#")[2].strip()
             value = _value(top) if _plain_target(top) == name else Computed(ast.unparse(statement))
             found[name] = Setting(value, (name in found and found[name].meaning) or comment)
-        for node in ast.walk(top):  # a list may be changed in place, or a name by a loop
+        for node in ast.walk(top):  # a list may change in place, a name by a loop or an import
+            if isinstance(node, ast.alias):
+                for name in [n for n in found if (node.asname or node.name) in (n, "*")]:
+                    if name != "figure":
+                        found[name] = Setting(Computed(ast.unparse(top)), found[name].meaning)
             if isinstance(node, ast.Name) and node.id in found and node.id != _plain_target(top):
                 value, meaning = found[node.id]
                 if isinstance(value, list) or not isinstance(node.ctx, ast.Load):
@@ -71,14 +75,15 @@ def derived_from(source: str, name: str) -> list[str]:
 def with_values(source: str, code: Mapping[str, str]) -> str:
     """Make the cell end up with these values, given as code, and leave every other as it was.
 
-    A name that stands once is rewritten where it stands. Any other gets a last line of its own.
+    A name that stands once, among nothing but assignments, is rewritten where it stands. Any other
+    gets a last line of its own.
     """
     for name, text in code.items():
         source = re.sub(rf"\n{name} = .*{_ADDED}$", "", source, flags=re.M)
         tree, lines = _parse(source), [line.encode() for line in source.split("\n")]
         uses = Counter(type(node.ctx) for node in _mentions(tree, name, ast.expr_context))
         own: Any = next((top for top in tree.body if _plain_target(top) == name), None)
-        if own and uses == {ast.Store: 1}:
+        if own and uses == {ast.Store: 1} and (name == "figure" or only_assigns(source)):
             old = own.value
             before = lines[old.lineno - 1][: old.col_offset]
             after = lines[old.end_lineno - 1][old.end_col_offset :]
@@ -87,6 +92,17 @@ def with_values(source: str, code: Mapping[str, str]) -> str:
         else:
             source = f"{source.rstrip()}\n{name} = {text}{_ADDED}"
     return source
+
+
+def only_assigns(source: str) -> bool:
+    return all(map(_plain_target, _parse(source).body))
+
+
+def merged(source: str, injected: str) -> str:
+    """The cell, with the values of one that papermill put below it."""
+    assigned: Any = _parse(injected).body
+    code = {name: ast.unparse(top.value) for top in assigned if (name := _plain_target(top))}
+    return with_values(source, code)
 
 
 def is_injected(source: str) -> bool:

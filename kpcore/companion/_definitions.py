@@ -19,7 +19,7 @@ def load(path: Path) -> dict[str, Any]:
 def run(cells: list[_notebook.Cell], explorer: bool = False) -> dict[str, Any]:
     """`load` for a list of cells. With `explorer`, the explorer's cell runs too."""
     namespace: dict[str, Any] = {"In": []}
-    whole = {"parameters", "injected-parameters", *(["explorer"] if explorer else [])}
+    whole = {"parameters", *(["explorer"] if explorer else [])}
     for cell in cells:
         if cell["cell_type"] == "code":
             tree = ast.parse(cell["source"])

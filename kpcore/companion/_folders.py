@@ -173,7 +173,7 @@ def replace(
         for name in theirs:
             (place / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy2(folder / name, place / name)
-            notes.append(f"{folder / name} had been changed; it is kept as {place / name}")
+            notes.append(f"{folder / name} may hold your changes; it is kept as {place / name}")
     drafts = {name: folder / f"{name}.{os.getpid()}.part" for name in differing}
     try:
         for name, draft in drafts.items():  # a full disk stops us here, with nothing replaced

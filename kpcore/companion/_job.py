@@ -39,7 +39,9 @@ def values_to_write(p: Parameters, source: Path) -> dict[str, str]:
         if not same or isinstance(own, _cell.Computed):
             has_pi = word.kind == "angle" and bool(re.search(r"^[^#]*(?<![\w.])pi\b", cell, re.M))
             text = values.as_code(value, has_pi)
-            code[name] = f"({text[1:-1]},)" if word.kind == "tuple" else text
+            numpy = "np" if re.search(r"^[^#]*\bnp\.", cell, re.M) else '__import__("numpy")'
+            wrapped = {"tuple": f"({text[1:-1]},)", "array": f"{numpy}.array({text})"}
+            code[name] = wrapped.get(word.kind, text)
     return code
 
 
@@ -58,6 +60,8 @@ class Job:
         }
         self.failure = ""
         self.notes: list[str] = []
+        #: The parameters that were asked for, and which no cell may therefore set otherwise.
+        self.asked = set(p.values) if self.paper else set()
         #: Where the committed results are: in a checkout its own, whatever `out` is.
         self._home = FIGURES / self.name if FIGURES.is_dir() else self.folder
 
@@ -71,7 +75,9 @@ class Job:
 
     def has_known_inputs(self) -> bool:
         """Whether the digest covers all that the notebook reads. Edited code may read anything."""
-        if any(isinstance(value, _cell.Computed) for value in self.p.values.values()):
+        cell = _notebook.parameters_cell(_notebook.read(self.source))
+        written = (setting.value for setting in _cell.settings(cell).values())
+        if not _cell.only_assigns(cell) or any(isinstance(v, _cell.Computed) for v in written):
             return False
         shipped = staleness.code_digest(self.p.entry, self.p.entry.source())[:16]
         committed = self.reference.record.get("code") if FIGURES.is_dir() else None
@@ -84,6 +90,7 @@ class Job:
         _remove_abandoned(work)
         self.scratch = Path(tempfile.mkdtemp(prefix=f"{self.name}-{os.getpid()}-", dir=work))
         code = values_to_write(self.p, self.source)
+        self.asked |= code.keys()
         built_with = ", ".join(f"{name} {v}" for name, v in staleness.versions().items())
         cells = _notebook.prepare(self.p.entry, self.source, code, built_with)
         for name in code:
@@ -129,8 +136,14 @@ class Job:
         if missing := [name for name in due if not (results / name).exists()]:
             raise ValueError(f"no cell wrote {', '.join(missing)}")
         made = Folder.sealed(self.name, results, self.record)
-        if self.paper and made.label:
-            raise ValueError(f"a later cell set {made.label}; do that in the parameters cell")
+        for name, value in self.p.values.items():
+            word, ran = self.p.word(name), made.record["parameters"].get(name)
+            known = word.kind != "python" and not isinstance(value, _cell.Computed)
+            if known and word.write(ran) != word.write(value):
+                fault = f"a later cell set {name} = {word.write(ran)}, not {word.write(value)}"
+                if name in self.asked:
+                    raise ValueError(f"{fault}; set it in the parameters cell only")
+                self.notes.append(fault)
         self.notes += made.warnings()[:5]
         return made
 

@@ -10,16 +10,23 @@ from kpcore.companion import _cell
 from kpcore.companion.catalogue import BY_NAME, ENTRIES, Entry
 
 Cell = dict[str, Any]
-_ADDED = {"picture", "built-with", "injected-parameters"}  # tags of cells that a run added
+_ADDED = {"picture", "built-with"}  # tags of cells that a build added
 _SIBLING = re.compile(r"\]\((\w+)\.ipynb(?:#(fig\d\d))?\)")
 
 
 def read(path: Path) -> list[Cell]:
-    """A notebook's cells, each with its source as one string."""
+    """A notebook's cells, each with its source as one string.
+
+    The values of a cell that papermill injected move into the parameters cell.
+    """
     try:
         cells = json.loads(path.read_text(encoding="utf-8-sig"))["cells"]
         cells = [cell | {"source": "".join(cell["source"])} for cell in cells]
-        _cell.settings(parameters_cell(cells))
+        own = next(cell for cell in cells if "parameters" in tags(cell))
+        for cell in [cell for cell in cells if "injected-parameters" in tags(cell)]:
+            own["source"] = _cell.merged(own["source"], cell["source"])
+            cells.remove(cell)
+        _cell.settings(own["source"])
     except SyntaxError as error:
         problem = f"line {error.lineno} of its parameters cell: {error.msg}"
         raise ValueError(f"{path}, {problem}") from None

@@ -59,6 +59,7 @@ def sweep(
         if force or not (job.is_fresh() and (resuming or job.has_known_inputs()))
     ]
     for job in stale:
+        job.asked.add(name)
         if job.folder.exists():
             staleness.invalidate(job.folder)
     unfinished.parent.mkdir(parents=True, exist_ok=True)

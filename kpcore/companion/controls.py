@@ -10,7 +10,7 @@ import ipywidgets as widgets
 from kpcore.companion import values
 from kpcore.companion.vocabulary import VOCABULARY, Range, Word
 
-_LOOK = {"style": {"description_width": "172px"}, "layout": {"width": "auto", "flex": "1 1 auto"}}
+_LOOK = {"style": {"description_width": "188px"}, "layout": {"width": "auto", "flex": "1 1 auto"}}
 
 
 class Control:

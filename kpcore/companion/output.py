@@ -57,6 +57,9 @@ def _run(p: Parameters, suffix: str) -> Parameters:
 def _for_json(p: Parameters, name: str) -> Any:
     value, word = p.values[name], p.word(name)
     if word.kind == "python":
+        with contextlib.suppress(TypeError, ValueError):
+            if len(text := json.dumps(value, allow_nan=False)) <= 1000:
+                return json.loads(text)
         return word.write(value)
     return np.asarray(value).tolist() if word.kind in ("list", "tuple", "array") else value
 

@@ -188,6 +188,11 @@ def read_parameters(namespace: Mapping[str, Any]) -> Parameters:
     p = Parameters(entry, {name: namespace[name] for name in known}, words)
     if overridden := [name for name in injected if name != "figure"]:
         print(f"The cell that papermill injected overrides {', '.join(overridden)}.")
+    for name in known:
+        written, word = own.get(name, [None])[0], p.word(name)
+        plain = name not in injected and isinstance(written, int | float | list | tuple)
+        if plain and word.write(written) != word.write(namespace[name]):
+            print(f"A later cell has set {name} = {word.write(namespace[name])}.")
     if taken := [name for name in names if name != "figure" and name not in known]:
         print(f"p.{taken[0]} has a meaning of its own, so {taken[0]} is not a parameter.")
     if changed := changes_as_text(p):

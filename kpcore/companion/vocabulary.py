@@ -59,6 +59,8 @@ class Word:
         if self.kind != "python":
             return self
         value = values.guess(text)
+        if isinstance(value, list):  # so that arithmetic on it does not repeat or join lists
+            value = np.array(value)
         return replace(word_like(self.label, value), meaning=self.meaning)
 
     def _read(self, value: Any) -> Any:

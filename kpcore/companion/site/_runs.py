@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from kpcore.companion import _verdict
 from kpcore.companion._folders import Folder
-from kpcore.companion.catalogue import Entry
+from kpcore.companion.catalogue import FIGURES, Entry
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,10 @@ class Run:
                 "and keeps a copy of what you changed"
             )
         reasons = [] if paper else [folder.label]
+        if paper and figures.resolve() == FIGURES.resolve():
+            committed = _verdict.numbers(_verdict.reference(path).files)
+            if committed and _verdict.compare(folder.files, committed).faults:
+                reasons.append("numbers that differ from the committed ones")
         if edited:
             reasons.append(f"edited after the build: {', '.join(edited)}")
         found = {*folder.files, *(file.name for file in path.glob("[!.]*") if file.is_file())}
