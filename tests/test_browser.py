@@ -199,5 +199,8 @@ def test_a_control_without_effect_is_greyed_out_and_links_stay_in_the_copies(pag
     open_notebook(page, lab, "fig04")
     run_all(page)
     expect(page.get_by_label("equation as printed")).to_be_disabled()
+    type_in(page, "bands", "2")  # the printed Eq. 24 differs in even bands only
+    expect(page.get_by_text("This view:")).to_contain_text("bands=[2]")
+    expect(page.get_by_label("equation as printed")).to_be_disabled()
     page.get_by_label("show Eq. 24").check()
     expect(page.get_by_label("equation as printed")).to_be_enabled()
