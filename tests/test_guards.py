@@ -8,7 +8,7 @@ SOURCE = "notebooks/radial_bands.ipynb"
 FLIPS = {
     "nothing": None,
     "a solver": ("kpcore/lattice.py", "c + self.strength / 2 * s", "c - self.strength / 2 * s"),
-    "a table": (SOURCE, "lattice.energy(k, n)", "-lattice.energy(k, n)"),
+    "a table": (SOURCE, "lattice.energy(k, band)", "-lattice.energy(k, band)"),
     "only the plot": (SOURCE, "], energy, label", "], -energy, label"),
 }
 
