@@ -76,7 +76,7 @@ test-notebooks: $(call NEEDS,test)
 	rm -rf .build/regenerated
 	KPCORE_OUTPUT="$$PWD/.build/regenerated" $(PYTEST) -q -n 2 --dist loadscope -p no:warnings \
 		-p tests.quick_kernels --nbval --nbval-current-env figures/*/*.ipynb
-	$(PYTEST) -q -rfEs -m regenerated tests/test_regenerated.py
+	$(PYTEST) -q -rfEs -m regenerated tests/notebooks/test_regenerated.py
 
 test-guards: $(call NEEDS,test)
 	$(PYTEST) -q -n 2 --dist worksteal -m guards

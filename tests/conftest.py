@@ -11,8 +11,8 @@ gc.set_threshold(50_000)  # matplotlib makes many objects, and little garbage
 
 # Only `make test-browser` installs the browser's driver.
 collect_ignore = [
-    path.name
-    for path in Path(__file__).parent.glob("test_*.py")
+    str(path)
+    for path in Path(__file__).parent.rglob("test_*.py")
     if not find_spec("playwright") and b"\nfrom playwright" in path.read_bytes()
 ]
 

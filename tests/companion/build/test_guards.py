@@ -26,7 +26,7 @@ def test_a_flipped_sign_fails_even_after_a_rebuild(flip, git, tmp_path):
     status, output = checkout.make("test-notebooks")
     if FLIPS[flip]:
         assert status != 0
-        assert "FAILED tests/test_regenerated.py" in output
+        assert "FAILED tests/notebooks/test_regenerated.py" in output
     else:
         assert status == 0, output
         assert checkout.run("git", "status", "--porcelain") == (0, "")
