@@ -27,6 +27,7 @@ class Checkout:
             shutil.copytree(ROOT / name, self.root / name)
         for name in ("pyproject.toml", "Makefile", "requirements.lock", ".gitignore", "README.md"):
             shutil.copy2(ROOT / name, self.root / name)
+        shutil.copy2(ROOT / ".gitattributes", self.root)
         inherited = {
             k: v for k, v in os.environ.items() if not k.startswith(("MAKE", "KPCORE", "PYTEST"))
         }
@@ -64,6 +65,10 @@ class Checkout:
         text = (self.root / name).read_text()
         assert old in text
         (self.root / name).write_text(text.replace(old, new))
+
+    def status(self):
+        """What git says has changed under figures/."""
+        return self.run("git", "status", "--porcelain", "figures")[1]
 
     def files(self, name):
         return {path.name: path.read_bytes() for path in (self.root / name).iterdir()}

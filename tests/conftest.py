@@ -22,6 +22,21 @@ def rng():
     return np.random.default_rng(20190623)
 
 
+@pytest.fixture
+def kpcore(tmp_path, monkeypatch, capsys):
+    """Run a command line in an empty folder, and return what it printed."""
+    from kpcore.companion.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        found, output = main(line.split()), "".join(capsys.readouterr())
+        assert found == status, output
+        return output
+
+    return run
+
+
 OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",

@@ -1,23 +1,32 @@
 """Open a notebook's explorer without Jupyter, for the tests and the benchmarks."""
 
-from kpcore.companion import _definitions, _notebook
-from kpcore.companion._job import values_to_write
-from kpcore.companion.catalogue import ENTRIES, EXAMPLE_BARRIERS, NOTEBOOKS
-from kpcore.companion.parameters import from_notebook
+import contextlib
+import io
 
-WITH_EXPLORERS = [e for e in ENTRIES if e.name not in ("by_hand", "claims", "ring_sign")]
+from kpcore.companion.build._prepare import prepare, values_to_write
+from kpcore.companion.catalogue import ENTRIES, EXAMPLE_BARRIERS, NOTEBOOKS
+from kpcore.companion.parameters import _notebook, from_notebook
+from kpcore.companion.site._frames import definitions
+
+WITH_EXPLORERS = [entry for entry in ENTRIES if "explore(" in entry.source().read_text("utf-8")]
 
 
 def prepared(entry, folder=NOTEBOOKS, built_with="", **given):
     """The cells that a build would execute."""
     source = entry.source(folder)
     code = values_to_write(from_notebook(entry, folder, given), source)
-    return _notebook.prepare(entry, source, code, built_with)
+    return prepare(entry, source, code, built_with)
 
 
 def run_notebook(entry, folder=NOTEBOOKS, **given):
     """Run the imports, parameters, definitions and explorer; skip the full-size figure."""
-    return _definitions.run(prepared(entry, folder, **given), explorer=True)
+    cells, namespace = prepared(entry, folder, **given), {"In": []}
+    last = [c for c in cells if c["cell_type"] == "code" and "explorer" in _notebook.tags(c)]
+    for source in definitions(cells) + [cell["source"] for cell in last]:
+        namespace["In"].append(source)
+        with contextlib.redirect_stdout(io.StringIO()):
+            exec(compile(source, "<cell>", "exec"), namespace)
+    return namespace
 
 
 def open_explorer(entry):

@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from typing import TypeVar
 
 from kpcore import _checks
+from kpcore._parallel.progress import reported
 from kpcore._parallel.threads import ordered_map
 
 Result = TypeVar("Result")
@@ -27,7 +28,7 @@ def in_batches(
     total = _checks.length(chosen)
     batches = (chosen[first : first + size] for first in range(0, total, size))
     shown = is_watched() if progress is None else _checks.flag("progress", progress)
-    results = ordered_map(function, batches, executor)
+    results = reported(ordered_map(function, batches, executor), -(-total // size))
     if not shown:
         yield from results
         return

@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from kpcore._parallel.progress import reported
+
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
@@ -54,7 +56,8 @@ def ordered_map(
 def run_all(function: Callable[[Piece], None], pieces: Sequence[Piece], seconds: float) -> None:
     """Call `function` on every piece, on threads if the job's estimated time is worth them."""
     worthwhile = seconds > _WORTH_THREADS and len(pieces) > 1
-    deque(ordered_map(function, pieces) if worthwhile else map(function, pieces), maxlen=0)
+    results = ordered_map(function, pieces) if worthwhile else map(function, pieces)
+    deque(reported(results, len(pieces)), maxlen=0)
 
 
 def _submit(

@@ -1,11 +1,13 @@
-"""Which notebook, with which parameters, makes which figure."""
+"""Which notebook makes which figure: notebooks/figures.toml, read."""
 
 import difflib
 import json
 import re
+import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 _HERE = Path(__file__).resolve().parent
 #: The source notebooks: inside an installed package, or at the top of a checkout.
@@ -19,10 +21,9 @@ EXAMPLE_BARRIERS = NOTEBOOKS / "example_barriers.csv"
 
 @dataclass(frozen=True)
 class Entry:
-    """A folder of results.
+    """A folder of results. The head of notebooks/figures.toml explains the fields.
 
-    Where figures share a source, `parameters` are what the build writes into its parameters cell
-    to make it this figure's notebook. They are written as typed.
+    A notebook of your own gets an entry from its parameters cell, and has its `path`.
     """
 
     name: str
@@ -30,14 +31,23 @@ class Entry:
     subject: str
     parameters: Mapping[str, str] = field(default_factory=dict)
     also_exact: bool = False
+    part: str = ""
+    paper: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    sliders: Iterable[Mapping[str, Any]] = field(default=(), repr=False)
+    path: Path | None = None
+
+    @property
+    def listed(self) -> bool:
+        return self.name in BY_NAME
 
     @property
     def number(self) -> int | None:
-        return int(self.name[3:]) if re.fullmatch(r"fig\d\d", self.name) else None
+        return int(self.name[3:]) if self.listed and re.fullmatch(r"fig\d\d", self.name) else None
 
     @property
     def short_name(self) -> str:
-        return str(self.number or self.name)
+        """The word for it in a command."""
+        return str(self.path or self.number or self.name)
 
     @property
     def title(self) -> str:
@@ -50,52 +60,24 @@ class Entry:
 
     def source(self, folder: Path = NOTEBOOKS) -> Path:
         """Its notebook among the sources, or else among executed notebooks, as `make lab` has."""
-        source, executed = folder / f"{self.notebook}.ipynb", folder / self.name / self.name
-        executed = executed.with_suffix(".ipynb")
+        if self.path:
+            return self.path
+        source = folder / f"{self.notebook}.ipynb"
+        executed = folder / self.name / f"{self.name}.ipynb"
         return executed if executed.is_file() and not source.exists() else source
 
 
-_TWO_WINDOWS = {"k1": "0.35pi", "k2": "0.40pi"}
+def _read(path: Path) -> tuple[Entry, ...]:
+    try:
+        tables = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        rows = [{"name": name, "notebook": name, **table} for name, table in tables.items()]
+        papers = {row["notebook"]: row["paper"] for row in rows if "paper" in row}
+        return tuple(Entry(**{"paper": papers.get(row["notebook"], {}), **row}) for row in rows)
+    except (tomllib.TOMLDecodeError, TypeError) as error:
+        raise ValueError(f"{path} has a fault: {error}") from None
 
-ENTRIES = (
-    Entry("start_here", "start_here", "Start here: two models in pictures"),
-    Entry("by_hand", "by_hand", "The three calculations by hand"),
-    Entry("fig01", "ring_bands", "Bands of the clean ring"),
-    Entry("fig02", "bloch_wave", "A Bloch wave on the clean ring"),
-    Entry(
-        "fig03",
-        "lyapunov",
-        "Localisation by uncorrelated disorder",
-        {"correlated": "false", "eta": "0"},
-    ),
-    Entry("fig04", "lyapunov", "One window of localisation"),
-    Entry("fig05", "lyapunov", "Two windows of localisation", _TWO_WINDOWS),
-    Entry("fig06", "lyapunov", "Two windows in bands 2 and 3", {**_TWO_WINDOWS, "bands": "[2, 3]"}),
-    Entry("fig07", "ring_averages", "Localisation averaged over rings", also_exact=True),
-    Entry("fig08", "one_ring", "Localisation in one chosen ring", also_exact=True),
-    Entry("fig09", "localised_wave", "A localised state", also_exact=True),
-    Entry("fig10", "stronger_disorder", "Three times the structural disorder", also_exact=True),
-    Entry("fig11", "annulus_spectrum", "Levels of the clean annulus"),
-    Entry("fig12", "overlapping_bands", "Two radial bands at one energy", also_exact=True),
-    Entry(
-        "fig13", "annulus_states", "Extended and localised states of the annulus", also_exact=True
-    ),
-    Entry("fig14", "radial_lyapunov", "The radial Lyapunov exponent against Eq. 24"),
-    Entry("fig15", "radial_bands", "Bands of the circular lattice"),
-    Entry("fig16", "angular_momentum", "The exponent for four angular momenta"),
-    Entry("fig17", "scattering", "Incident, reflected and transmitted waves"),
-    Entry("fig18", "transmission", "Transmission through 30 barriers"),
-    Entry("fig19", "transmission", "Transmission through 100 barriers", {"n_barriers": "100"}),
-    Entry("fig20", "transmission", "Transmission through 300 barriers", {"n_barriers": "300"}),
-    Entry("claims", "claims", "The paper's claims, one by one"),
-    Entry("ring_sign", "ring_sign", "The sign in Eq. 34"),
-    Entry("decaying_disorder", "decaying_disorder", "Disorder that fades with the radius"),
-    Entry("filter", "filter", "Design a radial filter"),
-    Entry("source", "source", "A point source inside the annulus"),
-    Entry("directional_ring", "directional_ring", "Design a ring that points one way"),
-    Entry("cavity", "cavity", "Build the ring as a microwave cavity"),
-    Entry("own_barriers", "own_barriers", "Analyse your own barriers"),
-)
+
+ENTRIES = _read(NOTEBOOKS / "figures.toml")
 BY_NAME = {entry.name: entry for entry in ENTRIES}
 
 
@@ -113,9 +95,9 @@ def select(words: Iterable[str]) -> list[Entry]:
         elif word in BY_NAME:
             names.append(word)
         else:
-            nearest = _nearest(word)
             raise ValueError(
-                f"there is no figure {word!r}; did you mean {nearest}? See `kpcore list`"
+                f"there is no figure {word!r}; did you mean {_nearest(word)}? See `kpcore list`, "
+                "or give a notebook's path, with its .ipynb"
             )
     return [BY_NAME[name] for name in dict.fromkeys(names)]
 
@@ -143,7 +125,7 @@ def protect_papers(folder: Path) -> None:
 
 
 def _holds_papers(folder: Path) -> bool:
-    if folder.parent == FIGURES.resolve():
+    if folder.parent == FIGURES.resolve() and folder.name in BY_NAME:
         return True
     try:
         notebook = json.loads((folder / f"{folder.name}.ipynb").read_text(encoding="utf-8"))

@@ -1,32 +1,39 @@
 """The `kpcore` command."""
 
 import argparse
+import io
 import re
+import shlex
 import shutil
+import signal
 import sys
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import kpcore
 from kpcore._parallel.threads import thread_count
-from kpcore.companion import _lab as lab
-from kpcore.companion import build, catalogue, parameter_sources
-from kpcore.companion._cell import Computed
-from kpcore.companion._compile import ahead
-from kpcore.companion._sweep import sweep, variants
+from kpcore.companion import build, catalogue
+from kpcore.companion.build import _lab as lab
+from kpcore.companion.build._sweep import left_out, sweep, variants
 from kpcore.companion.catalogue import Entry
 from kpcore.companion.parameters import (
     ParameterError,
     Parameters,
+    entry_of,
     from_notebook,
+    own_entry,
     refuse_unknown,
+    sources,
 )
+from kpcore.companion.parameters._cell import Computed
 
 _MINUS = "\N{MINUS SIGN}"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    _suit_the_terminal()
     parser, words = _parser(), list(sys.argv[1:] if arguments is None else arguments)
     if words[:1] == ["sweep"]:  # a negative value is no option
         words = [re.sub(r"^-(?=[0-9.π]|pi\b(?!=))", _MINUS, word) for word in words]
@@ -35,7 +42,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if extra and unknown and options.run is not _lab:
         parser.error(f"unrecognised arguments: {' '.join(extra)}")
     options.names = [*getattr(options, "names", ()), *extra]  # those that follow an option
+    options.words = words
     try:
+        _refuse_another_checkout()
         return int(options.run(options) or 0)
     except BrokenPipeError:
         return 1
@@ -46,6 +55,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return 2
+
+
+def _suit_the_terminal() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its code page may lack π
+        sys.stdout.reconfigure(errors="backslashreplace")
+    if threading.current_thread() is threading.main_thread():  # stop as tidily as for Ctrl-C
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+
+def _refuse_another_checkout() -> None:
+    """In a copy of the project, the original's command would ignore what was edited there."""
+    here, own = Path.cwd().resolve(), catalogue.NOTEBOOKS.parent
+    both_are_checkouts = all((root / "kpcore/companion").is_dir() for root in (here, own))
+    if both_are_checkouts and here != own:
+        raise ValueError(f"this command runs the checkout in {own}, not this one; use `make` here")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -61,16 +85,18 @@ def _parser() -> argparse.ArgumentParser:
         return sub.add_argument
 
     add = command("figures", _figures, "build the figures that are stale")
-    add("names", nargs="*", metavar="N", help="7, 3-6, claims, …; by default all")
+    add("names", nargs="*", metavar="N", help="7, 3-6, claims or my.ipynb; by default all")
     _add_build_options(add, "by default figures, or custom for a changed run")
     add = command("sweep", _sweep, "build one figure for several values of one parameter")
-    add("figure", metavar="N", help="such as 18")
+    add("figure", metavar="N", help="such as 18, or my.ipynb")
     add("swept", metavar="NAME", help="such as sigma_u")
     add("names", nargs="+", metavar="VALUE", help="such as 0.5 1 1.5")
     _add_build_options(add, "by default custom/sweep_FIGURE_NAME")
     add = command("list", _list, "list the figures, or the parameters of some")
-    add("names", nargs="*", metavar="N")
+    add("names", nargs="*", metavar="N", help="such as 18, or my.ipynb")
     add("--notebooks", type=Path, default=catalogue.NOTEBOOKS, metavar="DIR", help="of your copies")
+    add = command("new", _new, "write a short notebook to start a study of your own from")
+    add("name", type=Path, metavar="NAME", help="such as my_study, or lab/my_study")
     add = command("lab", _lab, "open working copies in JupyterLab, which gets any further options")
     add("--figures", type=Path, default=Path("figures"), metavar="DIR", help="by default figures")
     add("--out", type=Path, default=Path("lab"), metavar="DIR", help="by default lab")
@@ -112,9 +138,22 @@ def _build_options(options: argparse.Namespace) -> dict[str, Any]:
 def _given(options: argparse.Namespace) -> dict[str, Any]:
     given: dict[str, Any] = {}
     for path in options.file:
-        given |= parameter_sources.from_file(path)
-    assignments = parameter_sources.split_assignments(options.params) + options.parameter
-    return given | parameter_sources.from_assignments(assignments)
+        given |= sources.from_file(path)
+    assignments = sources.split_assignments(options.params) + options.parameter
+    return given | sources.from_assignments(assignments)
+
+
+def _select(words: list[str]) -> list[Entry]:
+    """The entries for figures' names and notebooks' paths."""
+    found: dict[str, Entry] = {}
+    for word in words:
+        is_path = word.endswith(".ipynb") and ("=" not in word or Path(word).exists())
+        for entry in [entry_of(Path(word))] if is_path else catalogue.select([word]):
+            other = found.setdefault(entry.name, entry)
+            if other.path != entry.path:
+                both = f"{other.short_name} and {entry.short_name}"
+                raise ValueError(f"{both} would both write {entry.name}; change one's `figure`")
+    return list(found.values())
 
 
 def _checked(entries: list[Entry], notebooks: Path, given: dict[str, Any]) -> list[Parameters]:
@@ -130,7 +169,7 @@ def _checked(entries: list[Entry], notebooks: Path, given: dict[str, Any]) -> li
 
 
 def _figures(options: argparse.Namespace) -> int:
-    given, entries = _given(options), catalogue.select(options.names) or list(catalogue.ENTRIES)
+    given, entries = _given(options), _select(options.names) or list(catalogue.ENTRIES)
     figures = _checked(entries, options.notebooks, given)
     if given and not options.names:
         figures = [p for p in figures if given.keys() & p.values]
@@ -144,7 +183,7 @@ def _figures(options: argparse.Namespace) -> int:
 
 
 def _sweep(options: argparse.Namespace) -> int:
-    entries, name = catalogue.select([options.figure]), options.swept
+    entries, name = _select([options.figure]), options.swept
     if len(entries) > 1:
         raise ValueError(f"a sweep takes one figure, not {options.figure}")
     texts = [re.sub(f"^{_MINUS}", "-", text) for text in options.names]
@@ -153,14 +192,21 @@ def _sweep(options: argparse.Namespace) -> int:
         print(f"{name} is swept, so its value {given[name]} is not used.")
     (p,) = _checked(entries, options.notebooks, given | {name: Computed("each value")})
     out = options.out or Path("custom", f"sweep_{p.entry.name}_{name}")
-    return sweep(variants(p, name, texts), name, out, **_build_options(options))
+    runs = variants(p, name, texts)
+    status = sweep(runs, name, out, **_build_options(options))
+    if earlier := left_out(runs, name, out):
+        words = [word.replace(_MINUS, "-") for word in options.words]
+        after = options.words.index(options.names[0], options.words.index(name) + 1)
+        whole = shlex.join(["kpcore", *words[:after], *earlier, *words[after:]])
+        print(f"They leave out the earlier {name} = {', '.join(earlier)}. For all, run: {whole}")
+    return status
 
 
 def _list(options: argparse.Namespace) -> None:
     if not options.names:
         for entry in catalogue.ENTRIES:
             print(f"{entry.short_name:>16}  {entry.subject}")
-    for entry in catalogue.select(options.names):
+    for entry in _select(options.names):
         print(f"{entry.title} (from {entry.source(options.notebooks).name})")
         p = from_notebook(entry, options.notebooks, {})
         for name, value in p.values.items():
@@ -173,23 +219,28 @@ def _lab(options: argparse.Namespace) -> int:
     return lab.start(options.out, options.names)
 
 
+def _new(options: argparse.Namespace) -> None:
+    name = options.name.name.removesuffix(".ipynb")
+    path = options.name.parent / f"{name}.ipynb"
+    if own_entry(name, {}).listed:
+        raise ValueError(f"{name} is one of kpcore's own figures; choose another name")
+    if path.exists():
+        raise ValueError(f"{path} exists already; choose another name")
+    template = (catalogue.NOTEBOOKS / "my_study.ipynb").read_text(encoding="utf-8")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(template.replace("my_study", name), encoding="utf-8")
+    print(f"Wrote {path}. Open it in Jupyter, or build it: make NOTEBOOK={shlex.quote(str(path))}")
+
+
 def _notebooks(options: argparse.Namespace) -> None:
     options.folder.mkdir(parents=True, exist_ok=True)
-    sources = sorted(
-        [
-            *catalogue.NOTEBOOKS.glob("*.ipynb"),
-            *catalogue.NOTEBOOKS.glob("*.md"),
-            catalogue.EXAMPLE_BARRIERS,
-        ]
-    )
-    missing = [path for path in sources if not (options.folder / path.name).exists()]
+    originals = [*sorted(catalogue.NOTEBOOKS.glob("*.ipynb")), catalogue.EXAMPLE_BARRIERS]
+    missing = [path for path in originals if not (options.folder / path.name).exists()]
     for path in missing:
         shutil.copyfile(path, options.folder / path.name)
-    kept = len(sources) - len(missing)
-    print(
-        f"Copied {len(missing)} files to {options.folder}"
-        + f"; kept {kept} already there" * (kept > 0)
-    )
+    print(f"Copied {len(missing)} files to {options.folder}.")
+    if len(missing) < len(originals):
+        print(f"It kept the {len(originals) - len(missing)} that were there already.")
     print("Build from them with `kpcore figures --notebooks` and that folder.")
 
 
@@ -201,4 +252,8 @@ def _site(options: argparse.Namespace) -> None:
 
 
 def _compile(_: argparse.Namespace) -> None:
-    ahead(None, thread_count())
+    barriers = kpcore.Barriers([1, 2], 1)
+    kpcore.ring_states(barriers)
+    for l in (0, 0.5):
+        kpcore.log_transmission(barriers, 1, l)
+        kpcore.scattering(barriers, 1, l).wave(1.5)

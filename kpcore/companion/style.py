@@ -44,6 +44,12 @@ _RC: dict[Any, Any] = {
     "xtick.labelsize": 10,
     "ytick.labelsize": 10,
     "pdf.fonttype": 42,
+    # What a personal matplotlibrc may set, and these figures cannot take.
+    "text.usetex": False,
+    "text.parse_math": True,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "savefig.bbox": None,
 }
 
 

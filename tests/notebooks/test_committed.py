@@ -16,11 +16,11 @@ from exploring import prepared
 from numpy.testing import assert_array_equal
 
 import kpcore
-from kpcore.companion import gallery, staleness
-from kpcore.companion._folders import Folder
-from kpcore.companion.catalogue import ENTRIES, NOTEBOOKS, figures_of
+from kpcore.companion.build import gallery
+from kpcore.companion.build._folders import Folder
+from kpcore.companion.catalogue import ENTRIES
 from kpcore.companion.output import read_table, write_table
-from kpcore.companion.parameters import defaults, from_notebook
+from kpcore.companion.parameters import defaults
 
 FIGURES = ROOT / "figures"
 
@@ -30,13 +30,12 @@ def test_an_executed_notebook_is_its_source_run_to_the_end(entry):
     path = FIGURES / entry.name / f"{entry.name}.ipynb"
     source, executed = (nbformat.read(p, as_version=4) for p in (entry.source(), path))
     assert not any(cell.get("outputs") for cell in source.cells)
-    record, p = executed.metadata.kpcore, from_notebook(entry, NOTEBOOKS, {})
+    record = executed.metadata.kpcore
     built_with = next(
         c.source for c in executed.cells if "built-with" in c.metadata.get("tags", ())
     )
     expected = prepared(entry, built_with=built_with.removeprefix("*Built with ")[:-2])
     assert [c.source for c in executed.cells] == [c["source"] for c in expected], "run make"
-    assert record.inputs == staleness.project_digest(p, entry.source())[:16], "run make"
     assert Folder.read(path.parent).is_whole()
     opening = list(itertools.takewhile(lambda cell: cell.cell_type != "code", executed.cells))
     assert opening[1].source.endswith(f"]({entry.name}.png)")
@@ -100,15 +99,6 @@ def test_links_in_the_notebooks_lead_somewhere():
             text = cell.source if cell.cell_type == "markdown" else "\n".join(shown)
             for target in re.findall(r"\]\((?!https?:|#)([\w./]+\.\w+)[)#]", text):
                 assert (path.parent / target).exists(), f"{path.name}: {target}"
-
-
-def test_the_index_of_the_sources_is_complete():
-    index = (NOTEBOOKS / "README.md").read_text()
-    for entry in ENTRIES:
-        assert (
-            f"| `{figures_of(entry.notebook)}` | [{entry.notebook}]({entry.notebook}.ipynb)"
-            in index
-        )
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/devices.md"])

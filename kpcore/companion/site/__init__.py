@@ -2,61 +2,52 @@
 
 import importlib.util
 import shutil
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
-from kpcore.companion import gallery
-from kpcore.companion.site import _book, _frames, _processes
+from kpcore.companion.build import _files, gallery
+from kpcore.companion.site import _book, _frames
 from kpcore.companion.site._runs import Run
 
-_MARK = ".kpcore-site"
 _MATHJAX = "sphinx-mathjax-offline"
 
 
 def write(figures: Path, out: Path, *, sliders: bool = True) -> None:
-    """Replace the site in `out` with one made from the folder `figures`.
+    """Write the site of the folder `figures` into `out`, where any other files stay.
 
     The frames of the `sliders` take minutes to compute, and are kept in ``figures/.build``.
     """
     if not all(map(importlib.util.find_spec, ["sphinx", "myst_nb", "furo", _MATHJAX])):
         raise ValueError("the site needs kpcore's extra 'site': pip install '.[site]'")
-    if not (entries := gallery.built(figures)):
-        raise ValueError(f"{figures} holds no figures; run `kpcore figures` first")
-    if out.exists() and not (out / _MARK).exists() and any(out.iterdir()):
-        raise ValueError(f"{out} holds other files than a site of ours; choose another --out")
     if figures.resolve().is_relative_to(out.resolve()):
-        raise ValueError(f"{out} is replaced whole, and holds {figures}; choose another --out")
-    runs = [Run.read(entry, figures) for entry in entries]
-    out = out.resolve()
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=out.parent, prefix=".site-") as name:
-        scratch = Path(name)
-        source, draft = scratch / "source", scratch / "new"
+        raise ValueError(f"{out} holds {figures} itself; choose another --out")
+    runs = [Run.read(entry, figures) for entry in gallery.built(figures)]
+    if not runs:
+        raise ValueError(f"{figures} holds no figures; run `kpcore figures` first")
+    with tempfile.TemporaryDirectory() as scratch:
+        source, draft = Path(scratch, "source"), Path(scratch, "site")
         for run in runs:
             for file in run.files:
                 (draft / run.name / file).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(run.folder / file, draft / run.name / file)
-        strips = _frames.provide(runs, figures, scratch, draft) if sliders else {}
+        strips = _frames.provide(runs, figures, draft) if sliders else {}
         print("Writing the pages", flush=True)
         _book.write(source, runs, strips)
-        _run_sphinx(source, draft, scratch)
+        _run_sphinx(source, draft)
         _copy_mathjax(draft / "_static/mathjax")
-        (draft / _MARK).touch()
-        if out.exists():
-            out.rename(scratch / "old")
-        draft.rename(out)
+        paths = [path for path in draft.rglob("*") if path.is_file()]
+        files = {path.relative_to(draft).as_posix(): path.read_bytes() for path in paths}
+    for note in _files.replace(out, files, out / ".build/site.json"):
+        print(note)
 
 
-def _run_sphinx(source: Path, draft: Path, scratch: Path) -> None:
+def _run_sphinx(source: Path, draft: Path) -> None:
+    from sphinx.cmd.build import build_main
+
     (source / "conf.py").write_text("from kpcore.companion.site._sphinx import *\n")
-    arguments = ["--quiet", "--no-color", "--doctree-dir", scratch / "doctrees", source, draft]
-    try:
-        warnings = _processes.run("sphinx", arguments, scratch)
-    except subprocess.CalledProcessError as error:
-        raise ValueError(f"Sphinx could not write the site:\n{error.stderr.strip()}") from None
-    print(warnings.replace(f"{source}/", ""), end="", file=sys.stderr)
+    options = ["--quiet", "--no-color", "--doctree-dir", str(source.parent / "doctrees")]
+    if build_main([*options, str(source), str(draft)]):
+        raise ValueError("Sphinx could not write the site, for the reason above")
 
 
 def _copy_mathjax(target: Path) -> None:

@@ -14,24 +14,15 @@ _HERE = Path(__file__).resolve().parent
 #: Holds README.md and docs/: inside an installed package, or at the top of a checkout.
 MANUAL = _HERE.parent / "_manual" if (_HERE.parent / "_manual").is_dir() else _HERE.parents[2]
 
-_BEGIN, _RING, _CIRCLES, _AUDIT, _DEVICES = _PARTS = (
-    "Begin here",
-    "Spokes: Figures 1 to 13",
-    "Circles: Figures 14 to 20",
-    "The audit",
-    "Devices",
-)
-_PART_OF = dict.fromkeys(["start_here", "by_hand"], _BEGIN)
-_PART_OF |= dict.fromkeys(["claims", "ring_sign", "decaying_disorder"], _AUDIT)
-
 
 def write(source: Path, runs: list[Run], strips: Mapping[str, list[Strip]]) -> None:
     readme = (MANUAL / "README.md").read_text(encoding="utf-8")
     shutil.copytree(MANUAL / "docs", source / "docs", copy_function=shutil.copyfile)
     for run in runs:
         _pages.write(source / run.name / f"{run.name}.ipynb", run, strips.get(run.name, []))
-    parts = {part: [run for run in runs if _part(run) == part] for part in _PARTS}
-    parts = {part: members for part, members in parts.items() if members}
+    parts: dict[str, list[Run]] = {}
+    for run in runs:
+        parts.setdefault(run.entry.part or "More", []).append(run)
     contents = {
         part: [f"{run.title.removeprefix('Figure ')} <{run.name}/{run.name}>" for run in members]
         for part, members in parts.items()
@@ -45,12 +36,6 @@ def write(source: Path, runs: list[Run], strips: Mapping[str, list[Strip]]) -> N
         for part, pages in contents.items()
     ]
     (source / "index.md").write_text("\n\n".join(front) + "\n", encoding="utf-8")
-
-
-def _part(run: Run) -> str:
-    if run.entry.number:
-        return _RING if run.entry.number <= 13 else _CIRCLES
-    return _PART_OF.get(run.name, _DEVICES)
 
 
 def _manual_pages(readme: str) -> list[str]:

@@ -1,20 +1,36 @@
-"""Drawing a figure's frames with its notebook's own `compute` and `draw`.
-
-The site runs this module with an executed notebook, a folder and the indices of the sliders wanted.
-"""
+"""Drawing a figure's frames with its notebook's own `compute` and `draw`, in its kernel."""
 
 import json
-import sys
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from kpcore.companion import _definitions, _sweep
+from kpcore.companion.build import _sweep
 from kpcore.companion.parameters import Parameters
-from kpcore.companion.site._sliders import SLIDERS, Slider
 from kpcore.companion.site._steady import steady
 
 _DPI = 140
 _QUALITY = 88
+
+
+@dataclass(frozen=True)
+class Slider:
+    """A slider of notebooks/figures.toml, which explains the fields."""
+
+    parameter: str
+    label: str
+    stops: str
+    watch: str
+    sizes: Mapping[str, int] = field(default_factory=dict)
+    suffix: str = ""
+
+    @property
+    def origin(self) -> str:
+        """Whose value the slider rests at. The paper gives none for these."""
+        ours = ("seed", "chain_length", "energy", "stop_energy")
+        return "default" if self.parameter in ours else "paper"
 
 
 def views(p: Parameters, slider: Slider) -> list[Parameters]:
@@ -25,13 +41,15 @@ def views(p: Parameters, slider: Slider) -> list[Parameters]:
     return [stops[value] for value in sorted(stops)]
 
 
-def write(notebook: dict[str, Any], slider: Slider, folder: Path) -> None:
+def write(notebook: dict[str, Any], slider: Slider) -> None:
+    """Save the frames and their list, given a notebook's ``globals()``."""
+    folder = Path(os.environ["KPCORE_OUTPUT"])
     paper, name = notebook["p"], slider.parameter
     stops, frames = views(paper, slider), []
     compute, draw = notebook[f"compute{slider.suffix}"], notebook[f"draw{slider.suffix}"]
     figures = [draw(p, compute(p)) for p in stops]
     steady(figures)
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     for index, (p, figure) in enumerate(zip(stops, figures, strict=True)):
         if note := _smaller(p, paper, slider):
             figure.text(0.01, 0.006, note, color="0.35", fontsize=9, va="bottom")
@@ -41,7 +59,7 @@ def write(notebook: dict[str, Any], slider: Slider, folder: Path) -> None:
         frames.append({"picture": picture, "value": value, "command": p.command(), "note": note})
     index = [p.values[name] for p in stops].index(paper.values[name])
     listed = {"paper": index, "command": paper.command(), "frames": frames}
-    (folder / "frames.json").write_text(json.dumps(listed))
+    (folder / f"{name}.json").write_text(json.dumps(listed))
 
 
 def _smaller(p: Parameters, paper: Parameters, slider: Slider) -> str:
@@ -51,13 +69,3 @@ def _smaller(p: Parameters, paper: Parameters, slider: Slider) -> str:
         if p.values[name] < paper.values[name]
     ]
     return f"Reduced: {'; '.join(sizes)}." if sizes else ""
-
-
-def main(path: str, folder: str, *indices: str) -> None:
-    notebook = _definitions.load(Path(path))
-    for index in indices:
-        write(notebook, SLIDERS[Path(path).stem][int(index)], Path(folder, index))
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

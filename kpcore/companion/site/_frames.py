@@ -1,22 +1,21 @@
 """The pictures that the sliders swap: finding them in the cache, or having them drawn."""
 
-import hashlib
+import ast
+import contextlib
+import dataclasses
 import json
-import os
-import shutil
-import subprocess
-import tempfile
-import time
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import nbformat
 
 from kpcore._parallel.threads import thread_count
-from kpcore.companion import staleness
-from kpcore.companion.parameters import paper_values
-from kpcore.companion.site import _processes
+from kpcore.companion.build import _files, _workers, staleness
+from kpcore.companion.parameters import _notebook, paper_values
+from kpcore.companion.site._drawing import Slider
 from kpcore.companion.site._runs import Run
-from kpcore.companion.site._sliders import SLIDERS, Slider
+
+_DEFINING = ast.Import | ast.ImportFrom | ast.FunctionDef | ast.ClassDef
 
 
 class Frame(NamedTuple):
@@ -37,106 +36,69 @@ class Strip(NamedTuple):
     command: str
 
 
-def provide(runs: list[Run], figures: Path, scratch: Path, site: Path) -> dict[str, list[Strip]]:
-    """Copy the frames of the paper's figures into `site`, after drawing those not yet cached."""
-    runs = [run for run in runs if run.name in SLIDERS and not run.difference]
-    kept = figures.resolve() / ".build/frames"
-    cache = kept if runs and _is_writable(kept) else scratch / "frames"
-    places: dict[str, dict[int, Path]] = {}
-    for run in runs:
-        places[run.name] = {}
-        for index, name in enumerate(_folder_names(run)):
-            if run.picture(SLIDERS[run.name][index].suffix).exists():  # older builds have fewer
-                known = _is_whole(kept / run.name / name)
-                places[run.name][index] = (kept if known else cache) / run.name / name
-    missing = [run for run in runs if not all(map(_is_whole, places[run.name].values()))]
-    if missing:
-        print(
-            f"Drawing the sliders' frames for {len(missing)} of {len(runs)} figures "
-            "(--no-sliders leaves them out)",
-            flush=True,
+def definitions(cells: list[_notebook.Cell]) -> list[str]:
+    """The code that gives a notebook's `p` and its functions, and skips the full-size figure."""
+    found = []
+    for cell in (cell for cell in cells if cell["cell_type"] == "code"):
+        if "parameters" in _notebook.tags(cell):
+            found.append(cell["source"])
+        else:
+            for node in ast.parse(cell["source"]).body:
+                if isinstance(node, _DEFINING) or "read_parameters(" in ast.unparse(node):
+                    found.append(ast.unparse(node))
+    return found
+
+
+class _Frames(_workers.Task):
+    """All the frames of one figure."""
+
+    def __init__(self, run: Run, cache: Path) -> None:
+        super().__init__(run.name, run.notebook)
+        sliders = [Slider(**fields) for fields in run.entry.sliders]
+        self.sliders = [s for s in sliders if run.picture(s.suffix).exists()]  # old runs have fewer
+        self._code = definitions(_notebook.read(run.notebook))
+        self._code.append("from kpcore.companion.site._drawing import Slider, write")
+        for slider in self.sliders:  # the words beside the frames can change for free
+            self._code.append(
+                f"write(globals(), {dataclasses.replace(slider, label='', watch='')})"
+            )
+        modules = [path.read_bytes() for path in sorted(staleness.modules_reached(self._code))]
+        inputs = self._code, modules, paper_values(run.entry), staleness.versions()
+        self._digest, self._cache = _files.digest(repr(inputs).encode()), cache / run.name
+        self.files: dict[str, bytes] = {}
+        if staleness.is_fresh(self._cache, self._digest):
+            names = staleness.read_stamp(self._cache)["outputs"]
+            self.files = {name: (self._cache / name).read_bytes() for name in names}
+
+    def cells(self) -> list[_notebook.Cell]:
+        return [nbformat.v4.new_code_cell(source) for source in self._code]
+
+    def take(self, notebook: Any, files: dict[str, bytes]) -> None:
+        self.files = files
+        with contextlib.suppress(OSError):  # the figures' folder may be read-only
+            stamp = staleness.stamp_path(self._cache)
+            _files.replace(self._cache, files, stamp, about={"inputs": self._digest})
+
+    def publish(self, slider: Slider, page: Path) -> Strip:
+        listed = json.loads(self.files[f"{slider.parameter}.json"])
+        (page / "frames").mkdir(parents=True, exist_ok=True)
+        frames = []
+        for frame in (Frame(**fields) for fields in listed["frames"]):
+            (page / "frames" / frame.picture).write_bytes(self.files[frame.picture])
+            frames.append(frame._replace(picture=f"frames/{frame.picture}"))
+        return Strip(slider, frames, listed["paper"], listed["command"])
+
+
+def provide(runs: list[Run], figures: Path, site: Path) -> dict[str, list[Strip]]:
+    """Put the frames of the paper's figures into `site`, after drawing those not yet cached."""
+    cache = figures / ".build/frames"
+    tasks = [_Frames(run, cache) for run in runs if run.entry.sliders and not run.difference]
+    if missing := [task for task in tasks if not task.files]:
+        print(f"Drawing the sliders of {len(missing)} of {len(tasks)} figures", flush=True)
+        _workers.run(missing, min(thread_count(), 8), timeout=3600)
+    if failed := [task.title for task in missing if task.failure]:
+        raise ValueError(
+            f"the sliders of {', '.join(failed)} failed; rebuild with `kpcore figures`, or leave "
+            "the sliders out with --no-sliders"
         )
-        _draw_all(missing, places, scratch)
-    return {
-        run.name: [
-            _publish(SLIDERS[run.name][index], folder, site / run.name)
-            for index, folder in places[run.name].items()
-        ]
-        for run in runs
-    }
-
-
-def _is_writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return False
-    return os.access(folder, os.W_OK)
-
-
-def _folder_names(run: Run) -> list[str]:
-    """For each slider, a name that changes with anything that its frames depend on."""
-    cells = json.loads(run.notebook.read_text(encoding="utf-8"))["cells"]
-    code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
-    own = [Path(__file__).with_name(name) for name in ("_drawing.py", "_steady.py")]
-    reached = staleness.modules_reached([*code, "from kpcore.companion import _definitions"])
-    modules = [*own, *sorted(path for path in reached if path.name != "catalogue.py")]
-    texts = [path.read_text(encoding="utf-8") for path in modules]
-    shared = repr((code, run.parameters, paper_values(run.entry), texts, staleness.versions()))
-    return [
-        f"{slider.parameter}-"
-        + hashlib.sha256(repr((shared, slider.recipe)).encode()).hexdigest()[:16]
-        for slider in SLIDERS[run.name]
-    ]
-
-
-def _is_whole(folder: Path) -> bool:
-    try:
-        frames = json.loads((folder / "frames.json").read_text(encoding="utf-8"))["frames"]
-        return all((folder / frame["picture"]).stat().st_size for frame in frames)
-    except (OSError, ValueError, KeyError):
-        return False
-
-
-def _draw_all(runs: list[Run], places: dict[str, dict[int, Path]], scratch: Path) -> None:
-    pool = ThreadPoolExecutor(min(thread_count(), 8))
-    try:
-        jobs = {pool.submit(_draw, run, places[run.name], scratch): run for run in runs}
-        for done, job in enumerate(as_completed(jobs), 1):
-            print(f"[{done:2}/{len(jobs)}] {jobs[job].name}  {job.result():.1f} s", flush=True)
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _draw(run: Run, places: dict[int, Path], scratch: Path) -> float:
-    """Draw a figure's missing frames in one process, and return the seconds that it took."""
-    started = time.monotonic()
-    wanted = {index: folder for index, folder in places.items() if not _is_whole(folder)}
-    home = next(iter(wanted.values())).parent
-    home.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=home, prefix=".") as draft:
-        try:
-            arguments = [run.notebook, draft, *wanted]
-            _processes.run("kpcore.companion.site._drawing", arguments, scratch)
-        except subprocess.CalledProcessError as error:
-            reason = error.stderr.strip().rpartition("\n")[2] or "its process was killed"
-            raise ValueError(
-                f"the sliders of {run.name} failed ({reason}); rebuild it with `kpcore figures "
-                f"{run.entry.short_name}`, or leave the sliders out with --no-sliders"
-            ) from None
-        for earlier in home.glob("[!.]*"):
-            if earlier not in places.values() or earlier in wanted.values():
-                shutil.rmtree(earlier, ignore_errors=True)
-        for index, folder in wanted.items():
-            Path(draft, str(index)).rename(folder)
-    return time.monotonic() - started
-
-
-def _publish(slider: Slider, folder: Path, page: Path) -> Strip:
-    listed = json.loads((folder / "frames.json").read_text(encoding="utf-8"))
-    (page / "frames").mkdir(exist_ok=True)
-    frames = []
-    for frame in (Frame(**fields) for fields in listed["frames"]):
-        shutil.copyfile(folder / frame.picture, page / "frames" / frame.picture)
-        frames.append(frame._replace(picture=f"frames/{frame.picture}"))
-    return Strip(slider, frames, listed["paper"], listed["command"])
+    return {t.title: [t.publish(slider, site / t.title) for slider in t.sliders] for t in tasks}

@@ -5,7 +5,7 @@ import json
 import re
 from pathlib import Path
 
-from kpcore.companion._notebook import Cell, tags
+from kpcore.companion.parameters._notebook import Cell, tags
 from kpcore.companion.site import _viewer
 from kpcore.companion.site._frames import Strip
 from kpcore.companion.site._runs import Run

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from kpcore.companion import _verdict
-from kpcore.companion._folders import Folder
+from kpcore.companion.build import _verdict
+from kpcore.companion.build._folders import Folder
 from kpcore.companion.catalogue import FIGURES, Entry
 
 
@@ -35,7 +35,7 @@ class Run:
             )
         reasons = [] if paper else [folder.label]
         if paper and figures.resolve() == FIGURES.resolve():
-            committed = _verdict.numbers(_verdict.reference(path).files)
+            committed = _verdict.numbers(_verdict.reference(entry.name).files)
             if committed and _verdict.compare(folder.files, committed).faults:
                 reasons.append("numbers that differ from the committed ones")
         if edited:

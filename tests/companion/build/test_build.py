@@ -9,9 +9,9 @@ from pathlib import Path
 
 import psutil
 import pytest
-from checkout import ROOT, Checkout, edit_notebook
+from checkout import ROOT, Checkout
 
-from kpcore.companion import staleness
+from kpcore.companion.build import staleness
 from kpcore.companion.catalogue import BY_NAME
 
 SOURCE = "notebooks/radial_bands.ipynb"
@@ -39,8 +39,7 @@ def test_only_what_is_stale_is_rebuilt_and_it_repeats_byte_for_byte(checkout):
     checkout.edit("kpcore/_special/wells.py", "import numpy", "# edited\nimport numpy")
     assert built()
     second = checkout.files("figures/fig15")
-    assert {name for name in first if second[name] != first[name]} <= {"fig15.ipynb"}
-    assert json.loads(second["fig15.ipynb"])["cells"] == json.loads(first["fig15.ipynb"])["cells"]
+    assert second == first
     (checkout.root / "figures/fig15/fig15.pdf").unlink()
     assert built()
     assert checkout.files("figures/fig15") == second
@@ -82,31 +81,40 @@ def test_a_failure_names_figure_and_cell_and_keeps_earlier_results(checkout):
         assert checkout.files("figures/fig15") == before
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["Ctrl-C", "kill -9"])
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 @pytest.mark.guards
 def test_an_interrupted_build_keeps_earlier_results_and_leaves_nothing_running(checkout, how):
     before = checkout.files("figures/fig15")
-    checkout.edit(SOURCE, '"lattice = kp.Lattice(p.strength, p.spacing)', '"any(iter(int, 1))')
+    forever = "\"open('../started', 'w').close(), sum(0 for _ in iter(int, 1))"
+    checkout.edit(SOURCE, '"lattice = kp.Lattice(p.strength, p.spacing)', forever)
     process = checkout.start(sys.executable, "-m", "kpcore", "figures", "15")
-    deadline, work = time.monotonic() + 200, checkout.root / "figures/.build"
-    while not any("iter(" in path.read_text() for path in work.glob("*/cell.txt")):
+    deadline = time.monotonic() + 200
+    while not (checkout.root / "started").exists():
         assert time.monotonic() < deadline
         time.sleep(0.1)
-    children = psutil.Process(process.pid).children(recursive=True)
-    assert len(children) == 2  # the worker and the kernel
+    (kernel,) = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(how)
     output = process.communicate(timeout=60)[0]
-    while any(map(is_alive, children)):
+    while is_alive(kernel):
         assert time.monotonic() < deadline
         time.sleep(0.1)
     assert checkout.files("figures/fig15") == before
-    if how == signal.SIGINT:
-        assert re.search(r"fig15 was interrupted in cell \d+ \(any\(iter", output)
-        assert process.returncode == 130
+    if how == signal.SIGKILL:
+        assert "more than 15 s" in checkout.kpcore("figures", "15", "--timeout", "15")[1]
     else:
-        assert list(work.glob("fig15-*"))
-        assert "more than 1 s" in checkout.kpcore("figures", "15", "--timeout", "1")[1]
-    assert not list(work.glob("fig15-*"))
+        assert re.search(r"fig15 was interrupted in cell \d+ \(open", output)
+        assert process.returncode == 130
+
+
+@pytest.mark.guards
+def test_a_hopeless_ensemble_says_so_within_its_first_minute(checkout):
+    command = ["figures", "7", "-p", "realisations=1e9"]
+    with checkout.start(sys.executable, "-m", "kpcore", *command) as process:
+        try:
+            line = next(line for line in process.stdout if "left" in line or " 80 s" in line)
+        finally:
+            process.terminate()
+    assert re.search(r"fig07, cell \d+ .*: 0% of this call done, about [\d,]+ days left", line)
 
 
 def is_alive(process):
@@ -176,12 +184,59 @@ def test_own_barriers_are_an_input_of_the_build(checkout):
 
 
 @pytest.mark.guards
-def test_each_of_many_notebooks_has_a_fresh_kernel(tmp_path):
-    """Many notebooks get forks of a template. That changes no file, and carries nothing over."""
-    checkout = Checkout(tmp_path)
-    spoil = "table = compute(p)\nassert not hasattr(np, 'seen')\nnp.seen = True"
-    edit_notebook(checkout.root / SOURCE, "table = compute(p)", spoil)
-    status, output = checkout.kpcore("sweep", "15", "strength", "3", "5", "-j1", "--out", "many")
-    assert status == 0, output
-    assert checkout.kpcore("figures", "15", "-p", "strength=5")[0] == 0
-    assert checkout.files("many/strength=5/fig15") == checkout.files("custom/fig15")
+def test_only_an_edit_that_changes_a_result_changes_the_figures(checkout):
+    (checkout.root / "figures/README.md").write_text("not the whole gallery")
+    checkout.commit()
+    lattice = checkout.root / "kpcore/lattice.py"
+    lattice.write_text(lattice.read_text().replace('"""', '"""Word. ', 1))
+    checkout.edit("kpcore/__init__.py", '__version__ = "', '__version__ = "1')
+    status, output = checkout.kpcore("figures", "15")
+    assert (status, checkout.status()) == (0, ""), output
+
+    checkout.edit("kpcore/companion/style.py", "#ececec", "#e0e0e0")
+    assert "the committed numbers, but other text or pictures" in checkout.make("fig15")[1]
+    assert "fig15.png" in checkout.status()
+    checkout.run("git", "checkout", "kpcore/companion/style.py")
+    assert "other text" not in checkout.make("fig15")[1]
+    assert checkout.status() == ""
+
+    checkout.edit("kpcore/lattice.py", "c + self.strength / 2 * s", "c - self.strength / 2 * s")
+    checkout.commit()  # without the figures
+    status, output = checkout.kpcore("figures", "15")
+    assert status == 1
+    assert "fig15 DISAGREES" in output
+
+
+def test_the_committed_files_are_whole_whatever_git_does_to_line_ends(checkout):
+    checkout.commit()
+    (attributes := checkout.root / "attributes").write_text("* text=auto\n")
+    for setting in [("core.eol", "crlf"), ("core.attributesFile", attributes)]:
+        checkout.run("git", "config", *setting)
+    code = "from kpcore.companion.build._verdict import reference as r; f = r('fig15')"
+    assert checkout.run(sys.executable, "-c", f"{code}; print(f.path, f.is_whole())") == (
+        0,
+        "None True\n",
+    )
+
+
+def test_a_narrow_code_page_lists_everything(checkout):
+    checkout.environment["PYTHONIOENCODING"] = "ascii"
+    status, output = checkout.kpcore("list", "18")
+    assert (status, output.splitlines()[-1].split()[0]) == (0, "seed")
+
+
+def test_the_command_of_another_checkout_says_so(checkout):
+    checkout.environment["PYTHONPATH"] = str(ROOT)
+    status, output = checkout.run(sys.executable, "-P", "-m", "kpcore", "figures", "15")
+    assert status == 2
+    assert f"runs the checkout in {ROOT}" in output
+
+
+def test_a_personal_matplotlibrc_does_not_stop_a_picture(checkout):
+    rc = "text.usetex: True\nsavefig.bbox: tight\nfigure.autolayout: True\n"
+    (checkout.root / "matplotlibrc").write_text(rc)
+    code = (
+        "from kpcore.companion import output, style; figure, (ax,) = style.panels();"
+        "ax.set_title('π & E_1'); print(int.from_bytes(output.render(figure, 10)[16:20]))"
+    )
+    assert checkout.run(sys.executable, "-c", code) == (0, "64\n")

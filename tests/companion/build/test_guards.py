@@ -10,6 +10,7 @@ FLIPS = {
     "a solver": ("kpcore/lattice.py", "c + self.strength / 2 * s", "c - self.strength / 2 * s"),
     "a table": (SOURCE, "lattice.energy(k, band)", "-lattice.energy(k, band)"),
     "only the plot": (SOURCE, "], energy, label", "], -energy, label"),
+    "a colour": ("kpcore/companion/style.py", "#ececec", "#e0e0e0"),
 }
 
 
@@ -21,8 +22,8 @@ def test_a_flipped_sign_fails_even_after_a_rebuild(flip, git, tmp_path):
     if FLIPS[flip]:
         checkout.edit(*FLIPS[flip])
         status, output = checkout.make("fig15")
-        assert status == 0
-        assert "fig15 DISAGREES" in output
+        assert (status == 0) == git  # which tells an edit from a fault
+        assert ("other text or pictures" if flip == "a colour" else "fig15 DISAGREES") in output
     status, output = checkout.make("test-notebooks")
     if FLIPS[flip]:
         assert status != 0

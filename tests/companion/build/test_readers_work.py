@@ -14,21 +14,8 @@ import pytest
 from checkout import ROOT, Checkout, edit_notebook
 from matplotlib.image import imread
 
-from kpcore.companion import _lab, _verdict
-from kpcore.companion._folders import Folder
-from kpcore.companion.cli import main
-
-
-@pytest.fixture
-def kpcore(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, status=0):
-        found, output = main(line.split()), "".join(capsys.readouterr())
-        assert found == status, output
-        return output
-
-    return run
+from kpcore.companion.build import _lab, _verdict
+from kpcore.companion.build._folders import Folder
 
 
 def test_a_copy_builds_as_it_runs_in_jupyter(kpcore):
@@ -97,7 +84,7 @@ def test_without_git_a_rebuild_is_never_its_own_reference(tmp_path):
         assert "fig02 DISAGREES: fig02.csv, column density" in checkout.make("fig02")[1]
         assert checkout.files("figures/fig02") != shipped
         shutil.rmtree(checkout.root / "figures/.build")
-    assert _verdict.reference(checkout.root / "figures/fig02").files == shipped
+    assert checkout.files("figures/.reference/fig02") == shipped
     assert checkout.kpcore("site", "--no-sliders")[0] == 0
     assert "differ from the committed" in (checkout.root / "site/fig02/fig02.html").read_text()
 
@@ -174,7 +161,7 @@ def test_a_sweep_resumes_and_outlives_a_failure(tmp_path):
         assert process.poll() is None
         time.sleep(0.05)
     process.send_signal(signal.SIGINT)
-    assert "to go on from here" in process.communicate(timeout=60)[0]
+    process.communicate(timeout=60)
     (out / "sweep.csv").write_text("mine")
     status, output = checkout.make("sweep", f"SWEEP={' '.join(words)}", "PARAMS=bands=2")
     assert status != 0
@@ -186,3 +173,29 @@ def test_a_sweep_resumes_and_outlives_a_failure(tmp_path):
     assert tops == {"1.570796327": "16", "3.141592654": "4"}  # (2π/a)²
     height, width, _ = imread(out / "sweep.png").shape
     assert width > 2.5 * height
+
+
+def test_a_working_copy_follows_the_project_until_it_is_changed(tmp_path, capsys):
+    shutil.copytree(ROOT / "figures/fig15", tmp_path / "figures/fig15")
+    (tmp_path / "docs").mkdir()
+    pages, lab = [tmp_path / f"docs/{name}.md" for name in "ab"], tmp_path / "lab"
+    for text in ("old", "new"):
+        for page in pages:
+            page.write_text(text)
+        _lab.copy(tmp_path / "figures", lab)
+        if text == "old":
+            (lab / "docs/b.md").write_text("mine")
+    assert [(lab / f"docs/{name}.md").read_text() for name in "ab"] == ["new", "mine"]
+    assert "b.md stays; move it away to get the newer one" in capsys.readouterr().out
+
+
+@pytest.mark.guards
+def test_two_sweeps_at_once_both_finish_and_name_what_they_leave_out(tmp_path):
+    checkout = Checkout(tmp_path)
+    sweep = [sys.executable, "-m", "kpcore", "sweep", "15", "strength"]
+    for process in [checkout.start(*sweep, value) for value in ("3", "5")]:
+        output = process.communicate(timeout=200)[0]
+        assert process.returncode == 0, output
+    output = checkout.run(*sweep, "5")[1]
+    assert "Building 0 of 1" in output
+    assert "earlier strength = 3. For all, run: kpcore sweep 15 strength 3 5\n" in output

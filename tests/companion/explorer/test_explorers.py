@@ -10,7 +10,7 @@ from matplotlib.image import imread
 from kpcore.companion import explorer as explorer_module
 from kpcore.companion.catalogue import BY_NAME
 from kpcore.companion.output import drawn, render
-from kpcore.companion.vocabulary import VOCABULARY
+from kpcore.companion.parameters.vocabulary import VOCABULARY
 
 # The ends that are impossible, with a word of the reason. Everything else must draw.
 REFUSED = {

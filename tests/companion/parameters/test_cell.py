@@ -8,10 +8,8 @@ import pytest
 from checkout import edit_notebook
 from exploring import run_notebook
 
-from kpcore.companion import _cell, values
-from kpcore.companion._job import Job
 from kpcore.companion.catalogue import BY_NAME, NOTEBOOKS
-from kpcore.companion.parameters import from_notebook, read_parameters
+from kpcore.companion.parameters import _cell, read_parameters, values
 
 FIG02 = BY_NAME["fig02"]
 LINES = [
@@ -110,7 +108,7 @@ def test_a_readers_parameter_gets_a_control_of_its_type(copy):
     explorer.controls["shift"].widget.value = 0.25
     assert explorer.controls["shift"].widget.tooltip == "shift: lifts it"
     assert [explorer.controls[name].widget.disabled for name in ("shift", "log")] == [False, True]
-    assert "--notebooks" in explorer.command.value
+    assert "fig02.ipynb" in explorer.command.value
     assert "-p shift=0.25<" in explorer.command.value
     with pytest.raises(ValueError, match=r"count = '0\.5' is not a whole number"):
         run_notebook(FIG02, folder, count="0.5")
@@ -132,9 +130,6 @@ def test_a_typed_value_wins_over_an_import(copy):
     folder = copy("from math import tau as strength")
     assert run_notebook(FIG02, folder)["p"].strength == math.tau
     assert run_notebook(FIG02, folder, strength="15")["p"].strength == 15
-    assert not Job(
-        from_notebook(FIG02, folder, {"strength": 15}), folder, folder
-    ).has_known_inputs()
 
 
 def test_the_values_of_an_injected_cell_are_taken_over(tmp_path):

@@ -2,11 +2,10 @@ import math
 
 import pytest
 
-from kpcore.companion import parameter_sources, values
 from kpcore.companion.catalogue import BY_NAME, ENTRIES
 from kpcore.companion.cli import main
-from kpcore.companion.parameters import defaults, paper_values, read_parameters
-from kpcore.companion.vocabulary import VOCABULARY
+from kpcore.companion.parameters import defaults, paper_values, read_parameters, sources, values
+from kpcore.companion.parameters.vocabulary import VOCABULARY
 
 
 @pytest.mark.parametrize(
@@ -102,10 +101,7 @@ def test_parameter_files(encoding, tmp_path):
     text = "# mine\r\nsigma_u:\t1e-3\r\neta: -π/4\r\n"
     text += "bands: [1, 2]\r\nseed: 010\r\nas_published: false\r\n"
     (tmp_path / "p.yml").write_bytes(text.encode(encoding))
-    found = {
-        n: VOCABULARY[n].read(n, v)
-        for n, v in parameter_sources.from_file(tmp_path / "p.yml").items()
-    }
+    found = {n: VOCABULARY[n].read(n, v) for n, v in sources.from_file(tmp_path / "p.yml").items()}
     assert found == {
         "sigma_u": 0.001,
         "eta": -math.pi / 4,
@@ -127,13 +123,13 @@ def test_parameter_files(encoding, tmp_path):
 def test_broken_parameter_files(text, message, tmp_path):
     (tmp_path / "p.yml").write_text(text)
     with pytest.raises(ValueError, match=message):
-        parameter_sources.from_file(tmp_path / "p.yml")
+        sources.from_file(tmp_path / "p.yml")
 
 
 def test_the_words_of_make_params():
-    words = parameter_sources.split_assignments("a=1  b = [0, 5] c='x y.csv'")
+    words = sources.split_assignments("a=1  b = [0, 5] c='x y.csv'")
     assert words == ["a=1", "b=[0, 5]", "c=x y.csv"]
-    words = parameter_sources.split_assignments(r"a=C:\data\b.csv b=x\ y.csv c='\\host\#1'")
+    words = sources.split_assignments(r"a=C:\data\b.csv b=x\ y.csv c='\\host\#1'")
     assert words == [r"a=C:\data\b.csv", "b=x y.csv", r"c=\\host\#1"]
 
 

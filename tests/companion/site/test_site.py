@@ -11,18 +11,21 @@ import nbformat
 import numpy as np
 import pytest
 from checkout import ROOT
+from exploring import run_notebook
 from matplotlib.figure import Figure
 from PIL import Image
 from sites import broken_links
 
 import kpcore
-from kpcore.companion import _definitions, parameter_sources, site, top_view
+from kpcore.companion import site, top_view
+from kpcore.companion.build import _workers
 from kpcore.companion.catalogue import BY_NAME, ENTRIES
-from kpcore.companion.parameters import Parameters, defaults
-from kpcore.companion.site import _drawing, _frames, _pages, _processes, _viewer
+from kpcore.companion.parameters import Parameters, defaults, sources
+from kpcore.companion.site import _drawing, _frames, _pages, _viewer
 from kpcore.companion.site._runs import Run
-from kpcore.companion.site._sliders import SLIDERS
 from kpcore.companion.site._steady import steady
+
+SLIDERS = {entry.name: [_drawing.Slider(**each) for each in entry.sliders] for entry in ENTRIES}
 
 
 def copy_figures(folder, *names):
@@ -114,28 +117,28 @@ def test_a_frame_shows_the_bands_that_its_command_names(book):
 def test_frames_are_kept_until_what_they_depend_on_changes(book, tmp_path, monkeypatch):
     figures = shutil.copytree(book.parent / "figures", tmp_path / "figures")
     run = Run.read(BY_NAME["fig15"], figures)
-    (tmp_path / "fig15").mkdir()
 
-    def provide():
-        return _frames.provide([run], figures, tmp_path, tmp_path)["fig15"]
+    def provide(**changes):
+        first, second = run.entry.sliders
+        entry = dataclasses.replace(run.entry, sliders=[first, second | changes])
+        return _frames.provide([dataclasses.replace(run, entry=entry)], figures, tmp_path)["fig15"]
 
-    def draw(module, arguments, scratch):
-        raise LookupError(f"sliders {arguments[2:]} are drawn")
+    def draw(*_, **__):
+        raise LookupError("the frames are drawn")
 
-    monkeypatch.setattr(_processes, "run", draw)
-    first, second = SLIDERS["fig15"]
-    monkeypatch.setitem(SLIDERS, "fig15", [first, dataclasses.replace(second, watch="Look.")])
-    assert provide()[1].slider.watch == "Look."
-    SLIDERS["fig15"][1] = dataclasses.replace(second, stops="1 2")
-    with pytest.raises(LookupError, match=r"sliders \[1\]"):
+    monkeypatch.setattr(_workers, "run", draw)
+    assert provide(watch="Look.")[1].slider.watch == "Look."
+    with pytest.raises(LookupError):
+        provide(stops="1 2")
+    frame = next(figures.rglob("strength-3.webp"))
+    frame.rename(tmp_path / "away")
+    with pytest.raises(LookupError):
         provide()
-    SLIDERS["fig15"][1] = second
-    next(figures.rglob("strength-3.webp")).unlink()
-    with pytest.raises(LookupError, match=r"sliders \[0\]"):
-        provide()
+    (tmp_path / "away").rename(frame)
+    provide()
     with editing(run.notebook) as notebook:
         notebook.cells.append(nbformat.v4.new_code_cell("def draw(p, table): ..."))
-    with pytest.raises(LookupError, match=r"sliders \[0, 1\]"):
+    with pytest.raises(LookupError):
         provide()
 
 
@@ -147,15 +150,16 @@ def test_every_figure_has_sliders_whose_commands_give_their_views(name):
         views = _drawing.views(paper, slider)
         assert 9 <= len(views) == len(slider.stops.split()) <= 12  # so the paper's is a stop
         for view in views:
-            changes = parameter_sources.from_assignments(shlex.split(view.command())[4::2])
+            changes = sources.from_assignments(shlex.split(view.command())[4::2])
             assert paper.replace(**changes).values == view.values
 
 
-def test_a_smaller_ensemble_is_stated(tmp_path):
-    notebook = _definitions.load(ROOT / "figures/fig10/fig10.ipynb")
+def test_a_smaller_ensemble_is_stated(tmp_path, monkeypatch):
+    monkeypatch.setenv("KPCORE_OUTPUT", str(tmp_path))
+    notebook = run_notebook(BY_NAME["fig10"])
     slider = dataclasses.replace(SLIDERS["fig10"][0], stops="0.021", sizes={"realisations": 3})
-    _drawing.write(notebook, slider, tmp_path / "frames")
-    (frame,) = json.loads((tmp_path / "frames/frames.json").read_text())["frames"]
+    _drawing.write(notebook, slider)
+    (frame,) = json.loads((tmp_path / "sigma_delta.json").read_text())["frames"]
     assert frame["command"] == "kpcore figures 10 -p realisations=3"
     assert "3 realisations in place of 1,000" in frame["note"]
 
@@ -208,13 +212,19 @@ def test_an_edited_notebook_is_not_published_as_the_papers(tmp_path):
     assert not (tmp_path / "site").exists()
 
 
-def test_a_folder_of_other_files_is_not_replaced(tmp_path):
-    (tmp_path / "thesis.tex").write_text("years of work")
-    with pytest.raises(ValueError, match="other files"):
-        site.write(ROOT / "figures", tmp_path)
-    assert (tmp_path / "thesis.tex").read_text() == "years of work"
+def test_a_rebuild_removes_its_own_pages_and_nothing_else(book, tmp_path):
+    out = shutil.copytree(book, tmp_path / "site")
+    mine = {".git/HEAD": "history", "CNAME": "name", "notes.md": "notes", "fig02/notes.md": "more"}
+    for name, text in (mine | {"index.html": "my front page"}).items():
+        (out / name).parent.mkdir(exist_ok=True)
+        (out / name).write_text(text)
+    site.write(copy_figures(tmp_path, "fig15"), out, sliders=False)
+    assert {name: (out / name).read_text() for name in mine} == mine
+    assert (out / "kept/site-1/index.html").read_text() == "my front page"
+    assert not (out / "fig02/fig02.html").exists()
+    assert not list(out.rglob("*.webp"))
 
 
-def test_a_site_that_holds_the_figures_is_not_replaced(book):
-    with pytest.raises(ValueError, match="replaced whole"):
+def test_a_site_cannot_go_where_the_figures_are(book):
+    with pytest.raises(ValueError, match="choose another --out"):
         site.write(book, book)

@@ -7,7 +7,8 @@ from checkout import ROOT
 from playwright.sync_api import expect
 from sites import broken_links
 
-from kpcore.companion import cli, gallery, site
+from kpcore.companion import cli, site
+from kpcore.companion.build import gallery
 from kpcore.companion.catalogue import EXAMPLE_BARRIERS
 
 pytestmark = pytest.mark.browser

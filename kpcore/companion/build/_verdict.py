@@ -1,69 +1,97 @@
-"""Holding recomputed numbers against the committed ones."""
+"""Holding recomputed figures against the committed ones."""
 
 import io
 import json
-import shutil
 import subprocess
-import tarfile
 from collections.abc import Mapping
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from PIL import Image
 
-from kpcore.companion import _csv, _folders
-from kpcore.companion._folders import Folder
+from kpcore.companion.build import _files
+from kpcore.companion.build._folders import Folder, plain
+from kpcore.companion.catalogue import FIGURES
+from kpcore.companion.output import _csv
 
 # Machines differ in rounding only, which long products and near-degenerate states amplify.
 _RELATIVE, _OF_COLUMN = 1e-6, 1e-8
-_KEPT = ".reference"
+_SHADES = 4  # of 255, by which that rounding may move a pixel
+_KEPT = FIGURES / ".reference"
 
 
 class Comparison(NamedTuple):
     largest: float  # difference, as a share of its column's largest value
     faults: list[str]
+    looks_alike: bool = True
 
 
-def reference(folder: Path) -> Folder:
+def reference(name: str) -> Folder:
     """The committed state of a figure's folder, which is empty if there is none.
 
     That is git's HEAD. Without git it is what the folder held before a build first replaced it,
     so that no rebuild becomes its own reference.
     """
-    kept = folder.parent / _KEPT / folder.name
-    return _in_git(folder) or Folder.read(kept if kept.is_dir() else folder)
+
+    def in_git(file: str) -> dict[str, bytes]:
+        content = _git("cat-file", "blob", f"HEAD:./figures/{name}/{file}")
+        return {} if content is None else {file: content}
+
+    files = in_git(f"{name}.ipynb")
+    if not files:
+        return Folder.read(_KEPT / name if (_KEPT / name).is_dir() else FIGURES / name)
+    for file in Folder(name, files).listed:
+        files |= in_git(file)
+    return Folder(name, files)
 
 
-def keep_reference(folder: Path, committed: Folder) -> None:
-    """Call this before a build changes the folder."""
-    kept = folder.parent / _KEPT / folder.name
-    if committed.path == kept:
-        return
-    _folders.unseen_by_git(kept.parent)
-    draft = kept.with_suffix(".part")
-    shutil.rmtree(draft, ignore_errors=True)
-    draft.mkdir()
-    _folders.replace(draft, committed.files, (), draft)
-    shutil.rmtree(kept, ignore_errors=True)
-    draft.rename(kept)
+def keep(committed: Folder) -> None:
+    """Call this before a build changes the folder, in case there is no git to remember it."""
+    if committed.path == FIGURES / committed.name and _git("ls-files", "figures") in (None, b""):
+        _files.unseen_by_git(_KEPT)
+        stamp = _KEPT / ".build" / f"{committed.name}.json"
+        _files.replace(_KEPT / committed.name, committed.files, stamp)
 
 
-def _in_git(folder: Path) -> Folder | None:
-    command = ["git", "-c", "core.autocrlf=false", "archive", "--format=tar", "HEAD", folder.name]
+def sources_are_edited() -> bool:
+    return bool(_git("status", "--porcelain", "kpcore", "notebooks"))
+
+
+def _git(*arguments: str) -> bytes | None:
     try:
-        archive = subprocess.run(command, cwd=folder.parent, capture_output=True, check=True).stdout
-        with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-            found = {
-                m.name: file.read() for m in tar if m.isfile() and (file := tar.extractfile(m))
-            }
-    except (OSError, subprocess.CalledProcessError, tarfile.TarError):
+        command = ["git", *arguments]
+        return subprocess.run(command, cwd=FIGURES.parent, capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
         return None
-    files = {name.removeprefix(f"{folder.name}/"): content for name, content in found.items()}
-    if listed := Folder(folder.name, files).record.get("files"):
-        files = {
-            n: content for n, content in files.items() if n in (f"{folder.name}.ipynb", *listed)
-        }
-    return Folder(folder.name, files) if files else None
+
+
+def judge(new: Folder, old: Folder) -> Comparison:
+    """Compare the numbers, and see whether a reader could tell the two folders apart."""
+    alike = new.files.keys() == old.files.keys() and _text(new) == _text(old)
+    alike = alike and not other_pictures(new.files, old.files)
+    return compare(new.files, old.files)._replace(looks_alike=alike)
+
+
+def _text(folder: Folder) -> list[Any]:
+    """The notebook's cells and what they print, without the libraries' versions."""
+    found = []
+    for cell in folder.notebook.get("cells", ()):
+        if cell["metadata"].get("tags") != ["built-with"]:
+            found += [cell["source"], cell["metadata"]]
+            for output in cell.get("outputs", ()):
+                found += [output.get("text"), output.get("data", {}) | {"image/png": None}]
+    return [plain(part) for part in found]
+
+
+def other_pictures(new: Mapping[str, bytes], old: Mapping[str, bytes]) -> list[str]:
+    """The pictures of `old` that look different in `new`."""
+    found = []
+    for name in old:
+        if name.endswith(".png") and new[name] != old[name]:
+            a, b = (np.asarray(Image.open(io.BytesIO(f[name])), np.int16) for f in (new, old))
+            if a.shape != b.shape or np.abs(a - b).max() > _SHADES:
+                found.append(name)
+    return found
 
 
 def numbers(files: Mapping[str, bytes]) -> dict[str, bytes]:
@@ -127,7 +155,7 @@ def _drawings(new_file: bytes, old_file: bytes) -> Comparison:
 
 def summary(comparisons: Mapping[str, Comparison | str]) -> list[str]:
     """The closing lines of a build. A string says why a figure could not be compared."""
-    lines, agreeing, differing = [], [], []
+    lines, agreeing, differing, restyled = [], [], [], []
     for name, result in comparisons.items():
         if isinstance(result, str):
             lines.append(f"{name} was not compared: {result}")
@@ -138,6 +166,12 @@ def summary(comparisons: Mapping[str, Comparison | str]) -> list[str]:
                 lines.append(f"{name} DISAGREES in {len(result.faults) - 4} more places")
         else:
             agreeing.append(result.largest)
+            if not result.looks_alike:
+                restyled.append(name)
+    if restyled:
+        lines.append(
+            f"With the committed numbers, but other text or pictures: {', '.join(restyled)}"
+        )
     last = f"{len(agreeing)} of {len(comparisons)} agree"
     if agreeing:
         last += f"; largest difference {max(agreeing):.1g}"

@@ -8,10 +8,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from kpcore.companion import _csv, _folders, _workers, gallery, staleness
-from kpcore.companion._folders import Folder
-from kpcore.companion._job import Job
+from kpcore.companion.build import _files, _workers, gallery
+from kpcore.companion.build._folders import Folder
+from kpcore.companion.build._job import Job
 from kpcore.companion.catalogue import FIGURES
+from kpcore.companion.output import _csv
 from kpcore.companion.parameters import Parameters, refuse_unknown
 
 MOST_VALUES = 100
@@ -50,33 +51,24 @@ def sweep(
         Job(p, notebooks, out / _folder_name(name, _text(p, name)), f"{name} = {_text(p, name)}")
         for p in runs
     ]
-    # What edited code reads is unknown, so its results are reused only to finish a sweep.
-    unfinished = out / ".build" / "unfinished"
-    resuming = unfinished.exists()
-    stale = [
-        job
-        for job in wanted
-        if force or not (job.is_fresh() and (resuming or job.has_known_inputs()))
-    ]
+    stale = [job for job in wanted if force or not job.is_up_to_date()]
     for job in stale:
         job.asked.add(name)
-        if job.folder.exists():
-            staleness.invalidate(job.folder)
-    unfinished.parent.mkdir(parents=True, exist_ok=True)
-    unfinished.touch()
-    there = f"; {len(wanted) - len(stale)} are there already" if len(stale) < len(wanted) else ""
-    print(f"Building {len(stale)} of {len(wanted)} values into {out}{there}", flush=True)
-    if signal := _workers.run(stale, jobs, timeout):
-        print("Give the same command to go on from here.", file=sys.stderr)
-        return 128 + signal
-    unfinished.unlink()
-    if done := [job for job in wanted if not job.failure]:
-        for job in done:
-            gallery.write(job.folder.parent)
+    print(f"Building {len(stale)} of {len(wanted)} values into {out}", flush=True)
+    _workers.run(stale, jobs, timeout)
+    if any(not job.failure for job in wanted):
         _collect(wanted, name, out)
     if failed := [job.title for job in wanted if job.failure]:
         print(f"Failed, and left out: {'; '.join(failed)}", file=sys.stderr)
     return int(bool(failed))
+
+
+def left_out(runs: list[Parameters], name: str, out: Path) -> list[str]:
+    """The values that earlier sweeps built into `out`, and that are not among `runs`."""
+    p, present = runs[0], {_folder_name(name, _text(run, name)) for run in runs}
+    others = [path for path in sorted(out.glob(f"{name}=*")) if path.name not in present]
+    records = [Folder.read(path / p.entry.name).record.get("parameters", {}) for path in others]
+    return [p.word(name).write(record[name]) for record in records if name in record]
 
 
 def _text(p: Parameters, name: str) -> str:
@@ -85,7 +77,7 @@ def _text(p: Parameters, name: str) -> str:
 
 def _folder_name(name: str, text: str) -> str:
     plain = re.sub(r"[^0-9a-z.,+\[\]-]", "_", text).rstrip(".")[-40:]
-    return f"{name}={plain}" + ("" if plain == text else f"-{_folders.digest(text.encode())[:6]}")
+    return f"{name}={plain}" + ("" if plain == text else f"-{_files.digest(text.encode())[:6]}")
 
 
 def _collect(jobs: list[Job], name: str, out: Path) -> None:
@@ -93,6 +85,7 @@ def _collect(jobs: list[Job], name: str, out: Path) -> None:
     found: dict[str, dict[Job, bytes]] = {}
     for job in jobs:
         if not job.failure:
+            gallery.write(job.folder.parent)
             for file, content in Folder.read(job.folder).files.items():
                 if file.startswith(job.name) and file.endswith((".png", ".csv")):
                     found.setdefault(f"sweep{file.removeprefix(job.name)}", {})[job] = content
@@ -100,13 +93,12 @@ def _collect(jobs: list[Job], name: str, out: Path) -> None:
         file: _table(parts, name) if file.endswith(".csv") else _picture(jobs, parts)
         for file, parts in found.items()
     }
-    stamp = out / ".build" / "sweep.txt"
+    stamp = out / ".build" / "sweep.txt"  # where release 0.1.0 noted what it wrote
     known = stamp.read_text().split() if stamp.exists() else []
-    earlier = (path for path in out.glob("sweep*") if path.is_file())
-    ours = [path.name for path in earlier if _folders.digest(path.read_bytes()) in known]
-    for note in _folders.replace(out, files, ours, out / "kept"):
+    earlier = {path.name: _files.digest(path.read_bytes()) for path in out.glob("sweep*.*")}
+    ours = {file: digest for file, digest in earlier.items() if digest in known}
+    for note in _files.replace(out, files, stamp.with_suffix(".json"), ours=ours):
         print(note)
-    stamp.write_text("\n".join(map(_folders.digest, files.values())))
     print(f"Wrote {out / 'sweep.png'} and {out / 'sweep.csv'}")
 
 
@@ -120,9 +112,8 @@ def _table(parts: Mapping[Job, bytes], name: str) -> bytes:
             earlier += [""] * (above - len(earlier)) + cells
         value = job.p.values[name]
         cell = _csv.cell(value if type(value) is float else _text(job.p, name))
-        joined[name] += [str(value) if type(value) is int else cell] * max(
-            map(len, columns.values())
-        )
+        rows = max(map(len, columns.values()))
+        joined[name] += [str(value) if type(value) is int else cell] * rows
     return _csv.from_columns(joined)
 
 

@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
-from kpcore.companion import _verdict, _workers, gallery
-from kpcore.companion._job import FORMAT, Job, is_papers
+from kpcore.companion.build import _verdict, _workers, gallery
+from kpcore.companion.build._job import FORMAT, Job, is_papers
 from kpcore.companion.catalogue import NOTEBOOKS, protect_papers
 from kpcore.companion.parameters import Parameters
 
@@ -24,7 +24,7 @@ def build(
     """Build what is stale into ``out/NAME/``, report progress, and return an exit status.
 
     A figure that is not the paper's goes to `aside` instead, if that is given. The status is 1 if
-    a figure failed, or if the committed inputs did not give the committed numbers.
+    a figure failed, or if the committed sources did not give the committed numbers.
     """
     wanted = []
     for p in figures:
@@ -33,27 +33,27 @@ def build(
         if not job.paper:
             protect_papers(job.folder)
     places = list(dict.fromkeys(job.folder.parent for job in wanted)) or [out]
-    stale = [job for job in wanted if force or not (job.is_fresh() and job.has_known_inputs())]
+    stale = [job for job in wanted if force or not job.is_up_to_date()]
     where = " and ".join(map(str, places))
     opening = f"Building {len(stale)} of {len(wanted)} into" if stale else "Up to date:"
     print(opening, where, flush=True)
-    signal = _workers.run(stale, jobs, timeout)
-    for place in places:
-        gallery.write(place)
+    try:
+        _workers.run(stale, jobs, timeout)
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        for place in places:
+            gallery.write(place)
     if failed := [job.name for job in stale if job.failure]:
         print(f"Failed: {', '.join(failed)}. Their earlier results are untouched.", file=sys.stderr)
-    if signal:
-        return 128 + signal
     return int(not _reproduces(wanted) or bool(failed))
 
 
 def _reproduces(jobs: list[Job]) -> bool:
-    """Print the verdict. Numbers that changed with their inputs are named, but are no failure."""
+    """Print the verdict. Numbers that changed with an edit are named, but are no failure."""
     if not any(job.paper and job.reference.files for job in jobs):
         return True
-    comparisons = {job.name: job.comparison() for job in jobs}
+    comparisons = {job.name: job.comparison() for job in jobs if job.p.entry.listed}
     print(*_verdict.summary(comparisons), sep="\n")
-    return not any(
-        job.has_committed_inputs() and getattr(comparisons[job.name], "faults", None)
-        for job in jobs
-    )
+    differ = any(getattr(result, "faults", None) for result in comparisons.values())
+    return not differ or _verdict.sources_are_edited()

@@ -14,10 +14,9 @@ from IPython.display import display
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from kpcore.companion import _csv
-from kpcore.companion._folders import label
 from kpcore.companion.catalogue import protect_papers
-from kpcore.companion.parameters import Parameters, changes_as_text
+from kpcore.companion.output import _csv
+from kpcore.companion.parameters import Parameters, changes_as_text, label
 
 #: Named columns, which may differ in length.
 Table = Mapping[str, Any]

@@ -3,27 +3,16 @@
 import copy
 import dataclasses
 import difflib
-import functools
-import math
+import re
 import shlex
-import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from kpcore import Disorder, Lattice, _checks, random_ring
-from kpcore.companion import _cell, _notebook
-from kpcore.companion._cell import Computed
 from kpcore.companion.catalogue import BY_NAME, NOTEBOOKS, Entry
-from kpcore.companion.vocabulary import SYMBOLS, VOCABULARY, Word, word_like
-from kpcore.disorder import indices
-
-_ORDERED = [
-    ("k1", "k2"),
-    ("k1_right", "k2_right"),
-    ("r_inner", "r_outer"),
-    ("energy_low", "energy_high"),
-]
+from kpcore.companion.parameters import _cell, _notebook, _rules
+from kpcore.companion.parameters._cell import Computed
+from kpcore.companion.parameters.vocabulary import SYMBOLS, VOCABULARY, Word, word_like
 
 
 class ParameterError(ValueError):
@@ -63,9 +52,9 @@ class Parameters:
             for name, value in given.items():
                 waits = isinstance(value, Computed)
                 self._values[name] = value if waits else self._words[name].read(name, value)
-            own = self._values.keys() & paper_values(self.entry)
-            if not any(isinstance(self._values[name], Computed) for name in own):
-                _check_together({name: self._values[name] for name in own})
+            ours = {n: v for n, v in self._values.items() if _in_vocabulary(self.entry, n)}
+            if not any(isinstance(value, Computed) for value in ours.values()):
+                _rules.check_together(ours)
         except ValueError as error:
             raise ParameterError(str(error)) from None
 
@@ -99,9 +88,14 @@ class Parameters:
         return other
 
     def changes(self) -> dict[str, Any]:
-        """What differs from the paper's figure."""
+        """What differs from the paper's figure; for a notebook of your own, from its cell."""
         paper = paper_values(self.entry)
-        return {n: v for n, v in self.values.items() if n not in paper or v != paper[n]}
+        return {
+            name: value
+            for name, value in self.values.items()
+            if name not in paper
+            or self.word(name).write(value) != self.word(name).write(paper[name])
+        }
 
     def command(self) -> str:
         """The shell command that builds this figure."""
@@ -112,15 +106,49 @@ class Parameters:
         return shlex.join(words)
 
 
-@functools.cache
-def _paper_file() -> dict[str, dict[str, Any]]:
-    return tomllib.loads(Path(__file__).with_name("paper.toml").read_text(encoding="utf-8"))
-
-
 def paper_values(entry: Entry) -> dict[str, Any]:
     """The values of the paper's figure. They are a yardstick: no run takes its values from them."""
-    written = {**_paper_file().get(entry.notebook, {}), **entry.parameters}
-    return {name: VOCABULARY[name].read(name, value) for name, value in written.items()}
+    written = {**_yardstick(entry), **entry.parameters}
+    return {
+        name: VOCABULARY[name].read(name, value) if _in_vocabulary(entry, name) else value
+        for name, value in written.items()
+    }
+
+
+def _yardstick(entry: Entry) -> Mapping[str, Any]:
+    if not entry.listed:
+        return entry.paper
+    listed = BY_NAME[entry.name]
+    return entry.paper or listed.paper or _cell_values(listed.source())
+
+
+def _in_vocabulary(entry: Entry, name: str) -> bool:
+    """The paper's names have its limits and controls. A reader's `k` may mean anything."""
+    return entry.listed and name in VOCABULARY and name in _yardstick(entry)
+
+
+def _settings(path: Path) -> dict[str, _cell.Setting]:
+    return _cell.settings(_notebook.parameters_cell(_notebook.read(path)))
+
+
+def _cell_values(path: Path) -> dict[str, Any]:
+    return {name: value for name, (value, _) in _settings(path).items() if _is_parameter(name)}
+
+
+def entry_of(path: Path) -> Entry:
+    """The entry for any notebook: a listed figure's if it is a copy of one, or else a new one."""
+    name = _settings(path).get("figure", [None])[0]
+    return dataclasses.replace(own_entry(name, _cell_values(path)), path=path)
+
+
+def own_entry(name: Any, cell: Mapping[str, Any]) -> Entry:
+    """The entry of a notebook with this `figure`, and these values in its parameters cell."""
+    if not isinstance(name, str) or not re.fullmatch(r"\w[\w-]{0,79}", name) or name == "kept":
+        raise ParameterError(
+            'the parameters cell needs a line such as figure = "my_study", which names the '
+            f"folder of results with letters, digits, _ and - only; {name!r:.60} will not do"
+        )
+    return BY_NAME.get(name) or Entry(name, name, name, paper=cell)
 
 
 def changes_as_text(p: Parameters) -> dict[str, str]:
@@ -130,6 +158,10 @@ def changes_as_text(p: Parameters) -> dict[str, str]:
         text = Path(value).name if p.word(name).kind == "file" else p.word(name).write(value)
         texts[name] = " ".join(text.split()) if len(text) <= 60 else f"{text[:50].split()[0]}…"
     return texts
+
+
+def label(changes: Mapping[str, str]) -> str:
+    return ", ".join(f"{name} = {text}" for name, text in changes.items())
 
 
 def from_notebook(entry: Entry, folder: Path, given: Mapping[str, Any]) -> Parameters:
@@ -152,7 +184,7 @@ def defaults(entry: Entry, folder: Path = NOTEBOOKS) -> dict[str, Default]:
 
 def _written(entry: Entry, folder: Path) -> tuple[dict[str, Any], dict[str, Word]]:
     path = entry.source(folder)
-    found = _cell.settings(_notebook.parameters_cell(_notebook.read(path)))
+    found = _settings(path)
     presets = {} if found.get("figure", [None])[0] == entry.name else entry.parameters
     values, words = {}, {}
     for name, (value, meaning) in found.items():
@@ -170,14 +202,13 @@ def read_parameters(namespace: Mapping[str, Any]) -> Parameters:
     They are the names that its parameters cell assigns. papermill passes 0.46pi or false as text
     and lets unknown names through; both end here. What differs from the paper is printed.
     """
-    entry = BY_NAME.get(str(namespace.get("figure")))
-    if entry is None:
-        raise ParameterError(f"figure = {namespace.get('figure')!r} is not in `kpcore list`")
     own, injected = _cells_run(namespace.get("In", ()))
+    cell = {name: own[name].value if name in injected else namespace.get(name) for name in own}
+    entry = own_entry(namespace.get("figure"), cell)
     names = dict.fromkeys(n for n in [*own, *paper_values(entry)] if n in namespace)
     known = [name for name in names if _is_parameter(name)]
     refuse_unknown(injected.keys() - {"figure"}, known, entry.name)
-    if "figure" in injected and "figure" in own:
+    if "figure" in injected and "figure" in own and entry.listed:
         _refuse_half_a_switch(BY_NAME.get(own["figure"].value, entry), entry, injected)
     words = {}
     for name in known:
@@ -196,7 +227,7 @@ def read_parameters(namespace: Mapping[str, Any]) -> Parameters:
     if taken := [name for name in names if name != "figure" and name not in known]:
         print(f"p.{taken[0]} has a meaning of its own, so {taken[0]} is not a parameter.")
     if changed := changes_as_text(p):
-        print("Changed:", ", ".join(f"{name} = {text}" for name, text in changed.items()))
+        print("Changed:", label(changed))
     return p
 
 
@@ -233,10 +264,8 @@ def _is_parameter(name: str) -> bool:
 
 
 def _word(entry: Entry, name: str, value: Any, meaning: str = "") -> Word:
-    ours = name in _paper_file().get(entry.notebook, ())
-    return dataclasses.replace(
-        VOCABULARY[name] if ours else word_like(name, value), meaning=meaning
-    )
+    word = VOCABULARY[name] if _in_vocabulary(entry, name) else word_like(name, value)
+    return dataclasses.replace(word, meaning=meaning)
 
 
 def refuse_unknown(names: Iterable[str], known: Iterable[str], owner: str) -> None:
@@ -248,28 +277,3 @@ def refuse_unknown(names: Iterable[str], known: Iterable[str], owner: str) -> No
             meant += difflib.get_close_matches(name.lower(), known, 1, 0.55)
             hint = f"did you mean {meant[0]}?" if meant else "`kpcore list N` shows them"
             raise ParameterError(f"{owner} has no parameter {name!r:.60}; {hint}")
-
-
-def _check_together(p: Mapping[str, Any]) -> None:
-    """The rules that join several parameters, as far as they are quick to see."""
-    for low, high in _ORDERED:
-        if low in p and high in p and p[low] >= p[high]:
-            first, second = (f"{name} = {VOCABULARY[name].write(p[name])}" for name in (low, high))
-            raise ValueError(f"{first} must be below {second}")
-    if "sigma_delta" not in p or not p.keys() & {"spacing", "n_barriers"}:
-        return
-    length = p.get("chain_length", p.get("n_barriers", 2))
-    if not p.keys() & {"spacing", "chain_length", "level", "direction"}:  # a ring's whole band
-        _checks.fits_in_memory(24 * length**2, f"the states of a ring with n_barriers = {length}")
-    indices(p.get("candidates", 1) if "spacing" in p else 1, length)
-    spacing = p["spacing"] if "spacing" in p else 2 * math.pi / p["n_barriers"]
-    if "spacing" in p or "chain_length" in p:
-        gaps = length * p.get("realisations", 1)
-        if p["sigma_delta"] and gaps * math.erfc(spacing / p["sigma_delta"] / math.sqrt(2)) > 2:
-            raise ValueError(
-                f"sigma_delta = {p['sigma_delta']:g} is so large beside the spacing "
-                f"{spacing:.3g} that barriers would cross"
-            )
-    elif p["sigma_delta"] > spacing / 8:
-        window = (p["k1"], p["k2"]) if "k1" in p else None
-        random_ring(Lattice(0, spacing), Disorder(0, p["sigma_delta"], window), seed=p["seed"])

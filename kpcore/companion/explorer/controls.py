@@ -7,8 +7,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from kpcore.companion import values
-from kpcore.companion.vocabulary import VOCABULARY, Range, Word
+from kpcore.companion.parameters import values
+from kpcore.companion.parameters.vocabulary import VOCABULARY, Range, Word
 
 _LOOK = {"style": {"description_width": "188px"}, "layout": {"width": "auto", "flex": "1 1 auto"}}
 

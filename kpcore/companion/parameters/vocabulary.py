@@ -13,7 +13,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from kpcore.companion import values
+from kpcore.companion.parameters import values
 
 Range = tuple[float, float, float]  # lowest, highest, step
 _TINY = 1e-12

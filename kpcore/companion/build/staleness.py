@@ -2,7 +2,6 @@
 
 import ast
 import functools
-import hashlib
 import json
 import sys
 from collections.abc import Iterable, Iterator
@@ -11,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import kpcore
-from kpcore.companion import _notebook
-from kpcore.companion.catalogue import ENTRIES, EXAMPLE_BARRIERS, Entry
-from kpcore.companion.parameters import Parameters
+from kpcore.companion.build import _files
+from kpcore.companion.catalogue import EXAMPLE_BARRIERS, Entry
+from kpcore.companion.parameters import Parameters, _notebook
 
 _PACKAGE = Path(kpcore.__file__).resolve().parent
 _LIBRARIES = ("numpy", "scipy", "numba", "matplotlib", "papermill")
@@ -27,32 +26,26 @@ def versions() -> dict[str, str]:
 
 def input_digest(p: Parameters, source: Path) -> str:
     """A digest of the project's inputs to a figure, and of the libraries' versions."""
-    return _of_text(repr((project_digest(p, source), versions())))
+    return _files.digest(repr((project_digest(p, source), versions())).encode())
 
 
 def project_digest(p: Parameters, source: Path) -> str:
-    """A digest of the parameters, the notebook's cells and every module that they reach.
-
-    It is the same on every machine.
-    """
+    """A digest of the parameters, the notebook's cells and every module that they reach."""
     cells = _notebook.cells_for(p.entry, _notebook.read(source))
-    texts = [(c["cell_type"], c["source"], _notebook.tags(c)) for c in cells]
+    texts = [(cell["cell_type"], cell["source"], _notebook.tags(cell)) for cell in cells]
     files = modules_reached(text for kind, text, _ in texts if kind == "code")
-    files.add(_PACKAGE / "companion/execute.py")
-    # Each figure's own entry is in `p`, so that editing one does not make the others stale.
-    files.discard(_PACKAGE / "companion/catalogue.py")
-    listed = ENTRIES if _PACKAGE / "companion/gallery.py" in files else ()
-    if isinstance(p.values.get("barrier_file"), str):
+    files.add(_PACKAGE / "companion/build/execute.py")
+    if isinstance(p.values.get("barrier_file"), str) and p.word("barrier_file").kind == "file":
         files.add(Path(p.barrier_file or EXAMPLE_BARRIERS))
-    contents = sorted(_of_bytes(path.read_bytes().replace(b"\r\n", b"\n")) for path in files)
-    return _of_text(ascii((p.entry, p.values, list(p.changes()), listed, texts, contents)))
+    contents = sorted(_files.digest(path.read_bytes()) for path in files)
+    return _files.digest(ascii((p.entry, p.values, list(p.changes()), texts, contents)).encode())
 
 
 def code_digest(entry: Entry, source: Path) -> str:
     """A digest of a notebook's code, apart from its parameters."""
     cells = _notebook.cells_for(entry, _notebook.read(source))
     code = [c for c in cells if c["cell_type"] == "code" and "parameters" not in _notebook.tags(c)]
-    return _of_text(ascii([cell["source"] for cell in code]))
+    return _files.digest(ascii([cell["source"] for cell in code]).encode())
 
 
 def modules_reached(sources: Iterable[str]) -> set[Path]:
@@ -78,10 +71,10 @@ def _used(source: str) -> list[Path]:
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") in ("kp", "kpcore"):
             names.append(f"kpcore.{node.attr}")
-    return [path for name in names if name.startswith("kpcore.") for path in _files(name)]
+    return [path for name in names if name.startswith("kpcore.") for path in _paths(name)]
 
 
-def _files(dotted: str) -> Iterator[Path]:
+def _paths(dotted: str) -> Iterator[Path]:
     parts = dotted.split(".")[1:]
     if parts[0] in kpcore.__all__:
         parts = getattr(kpcore, parts[0]).__module__.split(".")[1:]
@@ -96,47 +89,25 @@ def stamp_path(folder: Path) -> Path:
 
 
 def read_stamp(folder: Path) -> dict[str, Any]:
-    try:
-        return dict(json.loads(stamp_path(folder).read_text()))
-    except (OSError, ValueError, TypeError):
-        return {}
+    return _files.read_stamp(stamp_path(folder))
 
 
-def _as_stamped(folder: Path) -> set[str]:
-    return {
-        name
-        for name, known in read_stamp(folder).get("outputs", {}).items()
-        if (folder / name).is_file() and _digest(folder / name) == known
-    }
+def is_fresh(folder: Path, digest: str) -> bool:
+    stamp = read_stamp(folder)
+    written = stamp.get("outputs", {})
+    return stamp.get("inputs") == digest and _files.unchanged(folder, written) == set(written)
 
 
 def invalidate(folder: Path) -> set[str]:
     """Mark a folder as stale. Return the files that its last build wrote and nobody has changed."""
-    ours = _as_stamped(folder)
+    ours = _files.unchanged(folder, read_stamp(folder).get("outputs", {}))
     write_stamp(folder, "", ours)
     return ours
 
 
 def write_stamp(folder: Path, digest: str, names: Iterable[str], difference: float = 0.0) -> None:
-    """`difference` is how far the computed numbers lay from the committed ones."""
-    outputs = {name: _digest(folder / name) for name in names}
+    """Mark these files as made from the inputs `digest`, and so far from the committed numbers."""
+    outputs = {name: _files.digest((folder / name).read_bytes()) for name in names}
     stamp_path(folder).parent.mkdir(parents=True, exist_ok=True)
     stamp = {"inputs": digest, "outputs": outputs, "difference": difference}
     stamp_path(folder).write_text(json.dumps(stamp))
-
-
-def is_fresh(folder: Path, digest: str) -> bool:
-    stamp = read_stamp(folder)
-    return stamp.get("inputs") == digest and _as_stamped(folder) == set(stamp["outputs"])
-
-
-def _digest(path: Path) -> str:
-    return _of_bytes(path.read_bytes())
-
-
-def _of_text(text: str) -> str:
-    return _of_bytes(text.encode())
-
-
-def _of_bytes(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

@@ -21,13 +21,11 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from kpcore._parallel.batches import is_watched
-from kpcore.companion import _csv
-from kpcore.companion._folders import label
-from kpcore.companion._ghost import Ghost
-from kpcore.companion.controls import Control
-from kpcore.companion.output import Table, footnote, render
-from kpcore.companion.parameters import Parameters, changes_as_text, paper_values
-from kpcore.companion.vocabulary import Range
+from kpcore.companion.explorer._ghost import Ghost
+from kpcore.companion.explorer.controls import Control
+from kpcore.companion.output import Table, _csv, footnote, render
+from kpcore.companion.parameters import Parameters, changes_as_text, label, paper_values
+from kpcore.companion.parameters.vocabulary import Range
 
 Sizes = Mapping[str, int]
 _STATIC_NOTE = "The explorer appears here when this notebook runs in Jupyter (make lab)."
@@ -54,7 +52,10 @@ class Explorer:
         self._start, self._compute, self._draw = p, _detached(compute), _detached(draw)
         self._preview = _detached(preview) if callable(preview) else dict(preview)
         paper = paper_values(p.entry)
-        self._paper = {name: paper.get(name, value) for name, value in p.values.items()}
+        self._paper = {
+            name: paper.get(name, value) if p.entry.listed else value
+            for name, value in p.values.items()
+        }
         self._resetting = False
         self._view: _View | None = None
         self._ghosts: dict[bool, Ghost] = {}
@@ -71,14 +72,15 @@ class Explorer:
         self.picture = widgets.Image(format="png")
         self._frame = widgets.Box([self.picture])  # a change to the image itself would reload it
         self.message, self.command, self.status = (widgets.HTML() for _ in range(3))
+        self._whose = "the paper's" if p.entry.listed else "the notebook's"
         self.ghost = widgets.Checkbox(
-            description="keep the paper's curves, on steady axes",
-            tooltip="Draw the figure at the paper's values faintly behind this one",
+            description=f"keep {self._whose} curves, on steady axes",
+            tooltip=f"Draw the figure at {self._whose} values faintly behind this one",
             indent=False,
         )
         self.ghost.observe(self._ghost_switched, "value")
         self.reset_button = _button(
-            "Reset to the paper's values", "Set every control back", self.reset
+            f"Reset to {self._whose} values", "Set every control back", self.reset
         )
         self.full_button = _button(
             "Compute at full size", "With the notebook's own sizes", lambda: self.redraw(full=True)
@@ -192,7 +194,7 @@ class Explorer:
             notes.append(f"{'Preview' if cut else 'Full size'}: {stated}.")
         if self.ghost.value:
             drawn = self._ghosts[full].draw_behind(view.figure)
-            notes.append("Faint: the paper's values." if drawn else "The paper's panels differ.")
+            notes.append(f"Faint: {self._whose} values." if drawn else "These panels are new.")
         view.figure.text(0.01, 0.006, " ".join(notes), color="0.35", fontsize=9, va="bottom")
         self.picture.value, self._view = render(view.figure, 96, compression=1), view
         hint = f"<br>For the full size, leave out {' and '.join(cut)}." if cut else ""
@@ -202,10 +204,12 @@ class Explorer:
 
     def _command(self, p: Parameters) -> str:
         """With a parameter of the reader's own, only the reader's notebook gives this view."""
-        if p.values.keys() <= paper_values(p.entry).keys():
+        if p.entry.listed and p.values.keys() <= paper_values(p.entry).keys():
             return p.command()
-        folder = Path.cwd().parent if Path.cwd().name == p.entry.name else Path.cwd()
-        words = ["kpcore", "figures", p.entry.short_name, "--notebooks", str(folder)]
+        notebook = Path(os.environ.get("JPY_SESSION_NAME", "")).name  # Jupyter sets it
+        if not Path(notebook).is_file():
+            notebook = f"{p.entry.name}.ipynb"
+        words = ["kpcore", "figures", str(Path.cwd() / notebook)]
         for name, value in p.values.items():
             if (text := p.word(name).write(value)) != p.word(name).write(self._start.values[name]):
                 words += ["-p", f"{name}={text}"]

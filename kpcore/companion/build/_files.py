@@ -1,0 +1,117 @@
+"""The one way to replace a folder's files: all or none, under a lock, and losing nothing."""
+
+import hashlib
+import itertools
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def read_stamp(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_text()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def unchanged(folder: Path, digests: Mapping[str, str]) -> set[str]:
+    """The files inside the folder that still have these digests."""
+    inside = [name for name in digests if not Path(name).anchor and ".." not in Path(name).parts]
+    present = [name for name in inside if (folder / name).is_file()]
+    return {name for name in present if digest((folder / name).read_bytes()) == digests[name][:16]}
+
+
+def replace(
+    folder: Path,
+    files: Mapping[str, bytes],
+    stamp: Path,
+    *,
+    ours: Mapping[str, str] | None = None,
+    leave_changed: bool = False,
+    about: Mapping[str, Any] | None = None,
+) -> list[str]:
+    """Write `files` into the folder, and return lines for the user.
+
+    The `stamp`, in some ``.build/``, lists what was written, and holds `about`. Only a file that
+    is still as it says, or as `ours` says, is overwritten or removed. Any other that is in the way
+    is first copied to ``kept/``, beside that ``.build/``; with `leave_changed` it stays in place.
+    """
+    stamp.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(stamp.with_suffix(".lock")):
+        earlier = read_stamp(stamp).get("outputs", {})
+        removable = unchanged(folder, earlier) | unchanged(folder, ours or {})
+        digests = {name: digest(content) for name, content in files.items()}
+        differing = sorted(files.keys() - unchanged(folder, digests))
+        theirs = [name for name in differing if name not in removable and (folder / name).exists()]
+        notes = []
+        if leave_changed:
+            for name in theirs:
+                differing.remove(name)
+                if earlier.get(name) != digests[name]:
+                    notes.append(f"{folder / name} stays; move it away to get the newer one")
+        elif theirs:
+            place = _keep(folder, theirs, stamp.parent.parent / "kept")
+            notes = [
+                f"{folder / n} may hold your changes; it is kept as {place / n}" for n in theirs
+            ]
+            if len(notes) > 5:
+                notes = [f"{len(notes)} files may hold your changes; they are kept in {place}"]
+        changes: dict[Path, bytes | None] = {folder / name: files[name] for name in differing}
+        changes |= {folder / name: None for name in removable - files.keys()}
+        changes[stamp] = json.dumps({**(about or {}), "outputs": digests}).encode()
+        _all_or_none(changes)
+    return notes
+
+
+def _all_or_none(changes: Mapping[Path, bytes | None]) -> None:
+    """Give each file its new content, where None means that it goes."""
+    before: dict[Path, bytes | None] = {}
+    try:
+        for path, content in changes.items():
+            earlier = path.read_bytes() if path.exists() else None
+            _put(path, content)
+            before[path] = earlier
+    except BaseException:
+        for path, content in before.items():
+            _put(path, content)
+        raise
+
+
+def _put(path: Path, content: bytes | None) -> None:
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        if content is None:
+            path.unlink(missing_ok=True)
+        else:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(content)
+            os.replace(draft, path)
+    except OSError as error:
+        reason = f"{error.strerror or error}; is it open in another program, or the disk full?"
+        raise OSError(error.errno, reason, str(path)) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _keep(folder: Path, names: list[str], kept: Path) -> Path:
+    unseen_by_git(kept)
+    places = (kept / f"{folder.resolve().name}-{number}" for number in itertools.count(1))
+    place = next(place for place in places if not place.exists())
+    for name in names:
+        _put(place / name, (folder / name).read_bytes())
+    return place
+
+
+def unseen_by_git(folder: Path) -> None:
+    """Make the folder, and have git ignore it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if not (folder / ".gitignore").exists():
+        (folder / ".gitignore").write_text("*\n")

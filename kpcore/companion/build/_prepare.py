@@ -1,0 +1,66 @@
+"""From a source notebook to one figure's own: its values, its picture and its links."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from kpcore.companion.catalogue import BY_NAME, ENTRIES, Entry
+from kpcore.companion.parameters import Parameters, _cell, _notebook, values
+from kpcore.companion.parameters._notebook import Cell, tags
+
+_SIBLING = re.compile(r"\]\((\w+)\.ipynb(?:#(fig\d\d))?\)")
+
+
+def values_to_write(p: Parameters, source: Path) -> dict[str, str]:
+    """As code, the values of `p` that the source's parameters cell does not give by itself."""
+    cell = _notebook.parameters_cell(_notebook.read(source))
+    written, code = _cell.settings(cell), {"figure": f'"{p.entry.name}"'}
+    for name, value in p.values.items():
+        word, own = p.word(name), written.get(name, [None])[0]
+        if isinstance(value, _cell.Computed) or word.kind == "python":
+            continue
+        try:
+            same = own is not None and word.write(word.read(name, own)) == word.write(value)
+        except ValueError:
+            same = False
+        if not same or isinstance(own, _cell.Computed):
+            has_pi = word.kind == "angle" and bool(re.search(r"^[^#]*(?<![\w.])pi\b", cell, re.M))
+            text = values.as_code(value, has_pi)
+            numpy = "np" if re.search(r"^[^#]*\bnp\.", cell, re.M) else '__import__("numpy")'
+            wrapped = {"tuple": f"({text[1:-1]},)", "array": f"{numpy}.array({text})"}
+            code[name] = wrapped.get(word.kind, text)
+    return code
+
+
+def prepare(entry: Entry, source: Path, code: Mapping[str, str], built_with: str) -> list[Cell]:
+    """The cells to execute. `code` holds the values to write into the parameters cell."""
+    cells = _notebook.cells_for(entry, _notebook.read(source))
+    for cell in cells:
+        if "parameters" in tags(cell):
+            cell["source"] = _cell.with_values(cell["source"], code)
+        if cell["cell_type"] == "code":
+            cell.update(outputs=[], execution_count=None)
+        elif cell["cell_type"] == "markdown" and entry.listed:
+            text = _SIBLING.sub(_relink, cell["source"])
+            cell["source"] = text.replace("](../docs/", "](../../docs/")
+    titled = cells[0]["cell_type"] == "markdown"
+    if titled and entry.listed:
+        cells[0]["source"] = re.sub(r"\A# .*", lambda _: f"# {entry.title}", cells[0]["source"])
+    cells.insert(titled, _markdown(f"![{entry.subject}]({entry.name}.png)", "picture"))
+    end = len(cells)
+    while "explorer" in tags(cells[end - 1]):  # Run All ends at the last cell
+        end -= 1
+    cells.insert(end, _markdown(f"*Built with {built_with}.*", "built-with"))
+    for number, cell in enumerate(cells, 1):
+        kept = [tag for tag in tags(cell) if tag not in BY_NAME]
+        cell.update(id=f"cell-{number}", metadata={"tags": kept} if kept else {})
+    return cells
+
+
+def _markdown(text: str, tag: str) -> Cell:
+    return {"cell_type": "markdown", "metadata": {"tags": [tag]}, "source": text}
+
+
+def _relink(link: re.Match[str]) -> str:
+    name = link[2] or next((entry.name for entry in ENTRIES if entry.notebook == link[1]), None)
+    return f"](../{name}/{name}.ipynb)" if name else link[0]

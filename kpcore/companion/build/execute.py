@@ -1,0 +1,157 @@
+"""The one way to run work in another process: as notebook cells, by papermill, in a new kernel."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
+
+_ROOT = Path(__file__).resolve().parents[3]
+
+
+class _Manager(AsyncKernelManager):
+    """Remembers its client, which papermill leaves open when it is handed a kernel."""
+
+    connected: Any = None
+
+    def client(self, **options: Any) -> Any:
+        self.connected = super().client(**options)
+        return self.connected
+
+
+class Kernel:
+    """One run of some cells in `folder`. Another thread may watch it, and stop it."""
+
+    def __init__(self, cells: list[dict[str, Any]], folder: Path) -> None:
+        self._cells, self._folder, self._stopped = cells, folder, False
+        self._private: Path | None = None
+        self.cell, self.cell_started = "the start", time.monotonic()
+        # With no folders to search, "python3" is this very interpreter.
+        self._manager = _Manager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+
+    def run(self, timeout: int, parameters: Any = None) -> tuple[Any, dict[str, bytes]]:
+        """Return the executed notebook and the files that it saved, or raise a `ValueError`."""
+        whole = {"cells": self._cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
+            self._private = private = Path(name)
+            try:
+                self._start(private)
+                notebook = papermill.execute_notebook(
+                    nbformat.from_dict(whole),
+                    None,
+                    parameters,
+                    kernel_name="python3",
+                    language="python",
+                    progress_bar=False,
+                    execution_timeout=timeout,
+                    on_cell_execute=self._note_cell,
+                    km=self._manager,
+                )
+            except papermill.PapermillExecutionError as error:
+                raise ValueError(f"{error.ename}: {' '.join(error.evalue.split())}") from None
+            except TimeoutError:
+                self.stop()
+                raise ValueError(f"it ran for more than {timeout} s; see --timeout") from None
+            except RuntimeError as error:  # the kernel died
+                raise ValueError(str(error)) from None
+            finally:
+                if self._manager.connected:
+                    self._manager.connected.stop_channels()
+                if self._manager.has_kernel:
+                    run_sync(self._manager.shutdown_kernel)(now=self._stopped)
+            results = private / "results"
+            paths = sorted(path for path in results.rglob("*") if path.is_file())
+            return _tidy(notebook), {
+                p.relative_to(results).as_posix(): p.read_bytes() for p in paths
+            }
+
+    def progress(self) -> str:
+        """What the solver that is running says of the time left, if anything."""
+        try:
+            return (self._private / "progress").read_text() if self._private else ""
+        except OSError:
+            return ""
+
+    def stop(self) -> None:
+        self._stopped = True
+        with contextlib.suppress(RuntimeError, OSError):  # it has not started, or has ended
+            run_sync(self._manager.signal_kernel)(signal.SIGTERM)
+
+    def _start(self, private: Path) -> None:
+        """Start the kernel, free of the user's own settings for IPython and matplotlib."""
+        (private / "matplotlibrc").touch()
+        environment = os.environ | {
+            "KPCORE_OUTPUT": str(private / "results"),
+            "KPCORE_PROGRESS": str(private / "progress"),
+            "IPYTHONDIR": str(private),
+            "MATPLOTLIBRC": str(private),
+            "OPENBLAS_NUM_THREADS": "1",
+        }
+        if (_ROOT / "pyproject.toml").exists():  # a checkout runs its own code
+            paths = [str(_ROOT), os.environ.get("PYTHONPATH")]
+            environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+        self._manager.connection_file = str(private / "kernel.json")
+        if (
+            os.name == "posix" and len(str(private)) < 80
+        ):  # ports could collide with another build's
+            self._manager.transport, self._manager.ip = "ipc", str(private / "socket")
+        run_sync(self._manager.start_kernel)(
+            extra_arguments=["--HistoryManager.enabled=False"],
+            cwd=str(self._folder),
+            env=environment,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+
+    def _note_cell(self, cell: Any, cell_index: int) -> None:
+        if self._stopped:
+            raise RuntimeError("it was stopped")
+        first_line = cell.source.strip().partition("\n")[0]
+        self.cell = f"cell {cell_index + 1} ({first_line[:60]})"
+        self.cell_started = time.monotonic()
+
+
+def _tidy(notebook: Any) -> Any:
+    """The notebook as it is saved, without times, paths, random names and widgets."""
+    for index, cell in enumerate(notebook.cells):
+        tags = cell.metadata.get("tags")
+        cell.id, cell.metadata = f"cell-{index + 1}", {"tags": tags} if tags else {}
+        outputs: list[Any] = []
+        for output in cell.get("outputs", ()):
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+            if outputs and "name" in output and outputs[-1].get("name") == output.name:
+                outputs[-1].text += output.text  # where a stream is cut depends on timing
+            else:
+                outputs.append(output)
+        if cell.cell_type == "code":
+            cell.outputs = outputs
+    notebook.metadata = {
+        "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+        "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+    }
+    return json.loads(nbformat.writes(notebook))
+
+
+def main() -> None:
+    """Run the notebook that ``job.json`` in the current folder describes, into ``results/``."""
+    job = json.loads(Path("job.json").read_text(encoding="utf-8"))
+    source = nbformat.reads(Path(job["source"]).read_text(encoding="utf-8-sig"), as_version=4)
+    kernel = Kernel(source.cells, Path(job.get("folder", ".")))
+    try:
+        notebook, files = kernel.run(job["timeout"], job.get("parameters"))
+    except ValueError as error:
+        sys.exit(str(error))
+    Path("results").mkdir()
+    for name, content in (files | {f"{job['name']}.ipynb": json.dumps(notebook).encode()}).items():
+        Path("results", name).write_bytes(content)

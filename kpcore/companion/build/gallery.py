@@ -1,0 +1,68 @@
+"""Lists of the figures in Markdown: a folder's gallery, and links for a notebook."""
+
+import re
+from pathlib import Path
+
+from kpcore.companion.build import _files
+from kpcore.companion.build._folders import Folder
+from kpcore.companion.catalogue import ENTRIES, Entry
+
+_MARK = "<!-- Written by `kpcore figures`"
+
+
+def built(folder: Path) -> list[Entry]:
+    return [entry for entry in ENTRIES if (folder / entry.name / f"{entry.name}.ipynb").is_file()]
+
+
+def write(folder: Path) -> None:
+    """Bring the folder's README.md up to date, unless somebody else wrote that file."""
+    path, entries = folder / "README.md", built(folder) + _unlisted(folder)
+    earlier = path.read_text(encoding="utf-8", errors="replace") if path.exists() else _MARK
+    lines = ["# Gallery", "Each title opens its notebook. A CSV holds the plotted numbers."]
+    for entry in entries:
+        lines += _card(entry, Folder.read(folder / entry.name))
+    text = _marked("\n\n".join(lines) + "\n")
+    if entries and earlier.startswith(_MARK) and text != earlier:
+        untouched = earlier == _marked(earlier.partition("\n\n")[2])
+        ours = {path.name: _files.digest(path.read_bytes())} if untouched else {}
+        stamp = folder / ".build" / "README.md.json"
+        for note in _files.replace(folder, {path.name: text.encode()}, stamp, ours=ours):
+            print(note)
+
+
+def _unlisted(folder: Path) -> list[Entry]:
+    """The folders that were built from notebooks of the reader's own."""
+    names = [path.name for path in sorted(folder.glob("*")) if re.fullmatch(r"[\w-]+", path.name)]
+    entries = [Entry(name, name, name) for name in names]
+    return [e for e in entries if not e.listed and Folder.read(folder / e.name).record]
+
+
+def _card(entry: Entry, folder: Folder) -> list[str]:
+    lines = [f"### [{entry.title}]({entry.name}/{entry.name}.ipynb)"]
+    if entry.listed and folder.label:
+        lines.append(f"**Not the paper's figure.** Built with {_as_code(folder.label)}.")
+    versions = ["With Eq. 34 as printed: ", "Exact: "] if entry.also_exact else [""]
+    for stem, version in zip(entry.stems, versions, strict=True):
+        base = f"{entry.name}/{stem}"
+        lines.append(f'<img src="{base}.png" width="560" alt="{entry.subject}">')
+        lines.append(f"{version}[PDF]({base}.pdf) · [CSV]({base}.csv)")
+    return lines
+
+
+def _marked(body: str) -> str:
+    """The digest tells a later build whether somebody has edited the page."""
+    return f"{_MARK} ({_files.digest(body.encode())}) -->\n\n{body}"
+
+
+def _as_code(text: str) -> str:
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    return f"{fence} {text} {fence}" if "`" in text else f"`{text}`"
+
+
+def links() -> str:
+    """Links to every other notebook, from a notebook in the current folder."""
+    among_sources = ENTRIES[1].source(Path()).exists()
+    return "\n".join(
+        f"- [{e.title}]({e.source(Path()) if among_sources else f'../{e.name}/{e.name}.ipynb'})"
+        for e in ENTRIES[1:]
+    )

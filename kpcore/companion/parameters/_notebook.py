@@ -1,0 +1,53 @@
+"""Reading a notebook's cells."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from kpcore.companion.catalogue import BY_NAME, Entry
+from kpcore.companion.parameters import _cell
+
+Cell = dict[str, Any]
+_ADDED = {"picture", "built-with"}  # tags of cells that a build added
+
+
+def read(path: Path) -> list[Cell]:
+    """A notebook's cells, each with its source as one string.
+
+    The values of a cell that papermill injected move into the parameters cell.
+    """
+    try:
+        cells = json.loads(path.read_text(encoding="utf-8-sig"))["cells"]
+        cells = [cell | {"source": "".join(cell["source"])} for cell in cells]
+        own = next(cell for cell in cells if "parameters" in tags(cell))
+        for cell in [cell for cell in cells if "injected-parameters" in tags(cell)]:
+            own["source"] = _cell.merged(own["source"], cell["source"])
+            cells.remove(cell)
+        _cell.settings(own["source"])
+    except SyntaxError as error:
+        problem = f"line {error.lineno} of its parameters cell: {error.msg}"
+        raise ValueError(f"{path}, {problem}") from None
+    except (ValueError, KeyError, TypeError, StopIteration):
+        raise ValueError(
+            f"{path} is not a notebook with a cell tagged 'parameters'. In JupyterLab, the "
+            "cogwheels on the right set a cell's tags"
+        ) from None
+    return list(cells)
+
+
+def tags(cell: Cell) -> list[str]:
+    return list(cell["metadata"].get("tags", ()))
+
+
+def parameters_cell(cells: list[Cell]) -> str:
+    return str(next(cell["source"] for cell in cells if "parameters" in tags(cell)))
+
+
+def cells_for(entry: Entry, cells: list[Cell]) -> list[Cell]:
+    """Leave out what an earlier run added, and the cells tagged for other figures only."""
+
+    def belongs(cell: Cell) -> bool:
+        figures = {tag for tag in tags(cell) if tag in BY_NAME and BY_NAME[tag].number}
+        return _ADDED.isdisjoint(tags(cell)) and (not figures or entry.name in figures)
+
+    return [cell for cell in cells if belongs(cell)]

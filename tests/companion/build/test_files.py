@@ -1,0 +1,69 @@
+"""Replacing a folder's files."""
+
+import errno
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from kpcore.companion.build import _files
+
+
+def contents(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+@pytest.fixture
+def replace(tmp_path):
+    return lambda files: _files.replace(tmp_path / "f", files, tmp_path / ".build/f.json")
+
+
+def test_nothing_that_a_user_wrote_is_ever_lost(replace, tmp_path, rng):
+    names, folder, mine = ["a", "b", "c/d", "e"], tmp_path / "f", {}
+    for step in range(60):
+        files = {str(name): b"built %d" % rng.integers(2) for name in rng.choice(names, 2)}
+        replace(files)
+        found = contents(folder)
+        assert {name: text for name, text in found.items() if text.startswith(b"built")} == files
+        assert set(mine.values()) <= set(contents(tmp_path).values())
+        name = str(rng.choice(["a", "b", "e", "notes"]))
+        mine = {n: text for n, text in mine.items() if text != found.get(name)}  # the user's doing
+        mine[step] = b"mine %d" % step
+        (folder / name).write_bytes(mine[step])
+    assert list(tmp_path.glob("kept/f-*/*"))
+
+
+@pytest.mark.parametrize("error", [PermissionError(errno.EACCES, "in use"), KeyboardInterrupt()])
+def test_a_file_that_cannot_be_replaced_leaves_one_whole_run(replace, tmp_path, monkeypatch, error):
+    replace(old := {"a.csv": b"1", "b.pdf": b"1", "gone.png": b"1"})
+    real = os.replace
+
+    def refuse(source, target):
+        if target.name == "b.pdf":
+            raise error
+        real(source, target)
+
+    monkeypatch.setattr(os, "replace", refuse)
+    with pytest.raises(type(error)) as caught:
+        replace({"a.csv": b"2", "added.png": b"2", "b.pdf": b"2"})
+    assert contents(tmp_path / "f") == old
+    assert isinstance(error, KeyboardInterrupt) or "b.pdf" in str(caught.value)
+    monkeypatch.undo()
+    assert replace({"a.csv": b"3"}) == []
+
+
+def test_writers_take_turns(replace, tmp_path):
+    runs = [{f"{n}.csv": b"%d" % run for n in range(run % 3, 20)} for run in range(24)]
+    with ThreadPoolExecutor(4) as pool:
+        assert not any(pool.map(replace, runs))
+    assert contents(tmp_path / "f") in runs
+
+
+def test_a_stamp_cannot_reach_outside_its_folder(replace, tmp_path):
+    replace({"a": b"1"})
+    (tmp_path / "thesis").write_bytes(b"1")
+    stamp = tmp_path / ".build/f.json"
+    stamp.write_text(stamp.read_text().replace('"a"', '"../thesis"'))
+    replace({})
+    assert (tmp_path / "thesis").exists()

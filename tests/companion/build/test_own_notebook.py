@@ -1,0 +1,99 @@
+"""A notebook with no entry in the list of figures."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import papermill
+import pytest
+from checkout import Checkout, edit_notebook
+from exploring import run_notebook
+
+import kpcore as kp
+from kpcore.companion.build._folders import Folder
+from kpcore.companion.catalogue import NOTEBOOKS
+from kpcore.companion.output import read_table
+from kpcore.companion.parameters import defaults, entry_of
+
+
+def expected(n_barriers, sigma_u=1):
+    disorder = kp.Disorder(sigma_u, window=(np.pi / 4, np.pi / 2))
+    annulus = kp.random_chain(kp.Lattice(4, 1), disorder, n_barriers, start=5)
+    return pytest.approx(kp.log_transmission(annulus, np.linspace(17, 39, 2000)), rel=1e-8)
+
+
+def test_a_new_notebook_is_listed_and_built(kpcore):
+    kpcore("new work/trial")
+    assert "exists already" in kpcore("new work/trial.ipynb", 2)
+    assert "circular barriers, N" in kpcore("list work/trial.ipynb")
+    kpcore("figures work/trial.ipynb -p n_barriers=20 --out runs")
+    assert read_table("runs/trial/trial.csv")["log_t"] == expected(20)
+    folder = Folder.read(Path("runs/trial"))
+    assert (folder.is_whole(), folder.label) == (True, "n_barriers = 20")
+    assert "(trial/trial.ipynb)" in Path("runs/README.md").read_text()
+    assert "would replace" in kpcore("figures runs/trial/trial.ipynb --out runs", 2)
+    assert "did you mean sigma_u?" in kpcore("figures work/trial.ipynb -p sigma=2", 2)
+
+
+@pytest.mark.guards
+def test_a_sweep_never_reuses_what_a_readers_code_made(kpcore):
+    kpcore("new trial")
+    scaled = 'kp.Disorder(p.sigma_u * np.loadtxt("scale.txt"),'
+    edit_notebook(Path("trial.ipynb"), "kp.Disorder(p.sigma_u,", scaled)
+    for scale, values in [("1", "10"), ("2", "10 20")]:
+        Path("scale.txt").write_text(scale)
+        kpcore(f"sweep trial.ipynb n_barriers {values}")
+    table = read_table("custom/sweep_trial_n_barriers/sweep.csv")
+    for n in (10, 20):
+        assert table["log_t"][table["n_barriers"] == n] == expected(n, sigma_u=2)
+
+
+@pytest.mark.guards
+def test_it_runs_under_plain_papermill_and_make(tmp_path):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    command = [sys.executable, "-m", "papermill", NOTEBOOKS / "my_study.ipynb", "o.ipynb"]
+    environment = os.environ | {"PATH": path, "KPCORE_OUTPUT": "out"}
+    subprocess.run([*command, "-p", "sigma_u", "1/2"], cwd=tmp_path, env=environment, check=True)
+    assert read_table(tmp_path / "out/my_study.csv")["log_t"] == expected(100, 0.5)
+    assert "Changed: sigma_u = 0.5" in (tmp_path / "o.ipynb").read_text()
+    checkout = Checkout(tmp_path)
+    assert checkout.make("new", "NAME=my work/a")[0] == 0
+    assert checkout.make("NOTEBOOK=my work/a.ipynb", "PARAMS=n_barriers=7")[0] == 0
+    assert read_table(checkout.root / "custom/a/a.csv")["log_t"] == expected(7)
+
+
+@pytest.mark.guards
+def test_one_entry_makes_it_a_figure(tmp_path):
+    checkout = Checkout(tmp_path)
+    with (checkout.root / "notebooks/figures.toml").open("a") as file:
+        file.write('\n[my_study]\nsubject = "Mine"\n')
+    status, output = checkout.make("my_study")
+    assert status == 0, output
+    assert Folder.read(checkout.root / "figures/my_study").record["paper"]
+    assert "[Mine]" in (checkout.root / "figures/README.md").read_text()
+
+
+def test_its_explorer_and_its_names_are_its_own(tmp_path):
+    (path := tmp_path / "a.ipynb").write_bytes((NOTEBOOKS / "my_study.ipynb").read_bytes())
+    edit_notebook(path, "\nseed = 0", "\nk = 50.0\nk1 = 2\nk2 = 1\nseed = 0")  # not the paper's k
+    explorer = run_notebook(entry_of(path))["explorer"]
+    explorer.controls["n_barriers"].widget.value = 12
+    assert not explorer.message.value
+    assert "my_study.ipynb -p n_barriers=12<" in explorer.command.value
+    explorer.reset()
+    assert explorer.controls["n_barriers"].value == 100
+
+
+@pytest.mark.parametrize("line", ['figure = "../up"', 'figure = "a b"', "figure = 3", "x = 1"])
+def test_a_name_that_is_no_folder_is_refused(kpcore, line):
+    kpcore("new trial")
+    edit_notebook(Path("trial.ipynb"), 'figure = "trial"', line)
+    assert 'such as figure = "my_study"' in kpcore("figures trial.ipynb", 2)
+    assert "own figures" in kpcore("new filter", 2)
+
+
+@pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)
+def test_papermill_knows_every_parameter(path):
+    assert papermill.inspect_notebook(str(path)).keys() == {"figure", *defaults(entry_of(path))}
