@@ -1,67 +1,83 @@
-PYTHON ?= python3
+# Once .venv exists, its own Python is the default.
+PYTHON ?= $(if $(realpath .venv/bin/python),.venv/bin/python,python3)
 BIN := .venv/bin
 # Each target names the part of the lock that it needs. READY= uses an environment as it is.
 READY := install-figures
 NEEDS = $(if $(READY),install-$(1))
 KPCORE := $(BIN)/python -m kpcore
 PYTEST := $(BIN)/python -m pytest
-EXTRAS := start_here by_hand claims ring_sign decaying_disorder filter source directional_ring \
-	cavity own_barriers
+# The [name] lines in the list of figures. Those that start with fig have a rule of their own.
+LISTED := $(shell sed -nE 's/^\[([[:alpha:]][[:alnum:]_-]*)\].*/\1/p' notebooks/figures.toml)
+NAMED := $(filter-out fig%,$(LISTED))
 
 # A user's words reach kpcore through the environment, so that neither make nor the shell runs them.
-unexport PARAMS OUT SWEEP
+unexport PARAMS OUT SWEEP NOTEBOOK NAME LAB
 export KPCORE_PARAMS := $(value PARAMS)
 export KPCORE_OUT := $(value OUT)
 export KPCORE_SWEEP := $(value SWEEP)
+export KPCORE_NOTEBOOK := $(value NOTEBOOK)
+export KPCORE_LAB := $(value LAB)
+# Some systems keep the computer's name in NAME.
+export KPCORE_NAME := $(if $(filter command,$(origin NAME)),$(value NAME))
 export PYTHONPATH := $(CURDIR)
 # .venv is installed without byte code, so Python must be able to keep what it compiles.
 unexport PYTHONDONTWRITEBYTECODE
 OPTIONS = --params="$$KPCORE_PARAMS" $${KPCORE_OUT:+--out="$$KPCORE_OUT"}
+OWN = $${KPCORE_NOTEBOOK:+"$$KPCORE_NOTEBOOK"}
 
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
 LOWER_CASE := $(addsuffix %,a b c d e f g h i j k l m n o p q r s t u v w x y z)
 STRAY := $(filter-out PARAMS %_proxy,$(filter PARAM% $(LOWER_CASE),$(GIVEN)))
 $(if $(STRAY),$(error $(STRAY) would be ignored; parameters go in PARAMS="name=value name=value"))
 
-.PHONY: all help sweep test test-notebooks test-guards test-browser test-install lint lab site \
-	bench lock clean $(EXTRAS) FORCE
+.PHONY: all help new sweep test test-notebooks test-guards test-browser test-install lint lab \
+	site bench lock clean $(NAMED) FORCE
 
 all: $(READY)
-	@$(KPCORE) figures $(OPTIONS)
+	@$(KPCORE) figures $(OPTIONS) $(OWN)
 
 help:
 	@echo 'make               recompute what is stale, and compare with the committed numbers'
-	@echo 'make fig07         one figure; also: $(EXTRAS)'
+	@echo 'make fig07         one figure; also: $(NAMED)'
 	@echo 'make fig18 PARAMS="n_barriers=50 k1=0.3pi"'
 	@echo '                   your own parameters, into custom/ or OUT=DIR'
+	@echo 'make new NAME=my_study'
+	@echo '                   a short notebook of your own, to start from'
+	@echo 'make NOTEBOOK=path/my_study.ipynb'
+	@echo '                   run a notebook of your own; also takes PARAMS and OUT'
 	@echo 'make sweep SWEEP="18 sigma_u 0.5 1 1.5"'
-	@echo '                   one figure for several values; also takes PARAMS and OUT'
-	@echo 'make lab           your working copies in lab/, in JupyterLab'
+	@echo '                   one figure for several values; also takes PARAMS, OUT and NOTEBOOK'
+	@echo 'make lab           your working copies in lab/, in JupyterLab; as root, LAB=--allow-root'
 	@echo 'make site          the book in site/; SLIDERS=no leaves out the sliders'
 	@echo 'make test          unit tests, nbval, and the numbers against the committed ones'
 	@echo 'make test-guards   the slow tests, which edit or break a copy of the project'
 	@echo 'make test-browser  JupyterLab and the site in Chromium'
-	@echo 'make test-install  the package from a wheel and from a git URL'
+	@echo 'make test-install  the installer, and the package from a wheel and from a git URL'
 	@echo 'make lint          ruff and mypy'
 	@echo 'make bench         speed, as ratios to baselines; PARTS=solvers runs one part'
-	@echo 'make lock          rewrite requirements.lock (needs uv)'
+	@echo 'make lock          rewrite requirements.lock from pyproject.toml'
 	@echo 'make clean         forget what is up to date; keeps figures/, custom/, lab/ and .venv'
 
+# With -S the installer starts whatever .venv holds.
 install-%: FORCE
-	@$(PYTHON) tools/install.py $*
+	@$(PYTHON) -S tools/install.py $*
 
 fig%: $(READY) FORCE
-	@$(KPCORE) figures $(OPTIONS) $(if $(filter figures,$@),,$@)
+	@$(KPCORE) figures $(OPTIONS) $(OWN) $(if $(filter figures,$@),,$@)
 
-$(EXTRAS): $(READY)
-	@$(KPCORE) figures $(OPTIONS) $@
+$(NAMED): $(READY)
+	@$(KPCORE) figures $(OPTIONS) $(OWN) $@
+
+new: $(READY)
+	$(if $(KPCORE_NAME),,$(error name the notebook: make new NAME=my_study))
+	@$(KPCORE) new "$$KPCORE_NAME"
 
 sweep: $(READY)
 	$(if $(value SWEEP),,$(error say what to sweep: make sweep SWEEP="18 sigma_u 0.5 1 1.5"))
-	@set -f; $(KPCORE) sweep $$KPCORE_SWEEP $(OPTIONS)
+	@set -f; $(KPCORE) sweep $(OWN) $$KPCORE_SWEEP $(OPTIONS)
 
 lab: $(call NEEDS,lab)
-	@$(KPCORE) lab
+	@set -f; $(KPCORE) lab $$KPCORE_LAB
 
 site: $(call NEEDS,site)
 	@$(KPCORE) site $(if $(filter no false off 0,$(SLIDERS)),--no-sliders)
@@ -75,7 +91,7 @@ test: $(call NEEDS,test)
 test-notebooks: $(call NEEDS,test)
 	rm -rf .build/regenerated
 	KPCORE_OUTPUT="$$PWD/.build/regenerated" $(PYTEST) -q -n 2 --dist loadscope -p no:warnings \
-		-p tests.quick_kernels --nbval --nbval-current-env figures/*/*.ipynb
+		--nbval --nbval-current-env figures/*/*.ipynb
 	$(PYTEST) -q -rfEs -m regenerated tests/notebooks/test_regenerated.py
 
 test-guards: $(call NEEDS,test)
@@ -92,8 +108,7 @@ lint: $(call NEEDS,lint)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(call NEEDS,test)
-	$(BIN)/python -m pip install --quiet -c requirements.lock -r benchmarks/requirements.txt
+bench: $(call NEEDS,test) $(call NEEDS,bench)
 	$(BIN)/python -m benchmarks $(PARTS)
 
 lock:

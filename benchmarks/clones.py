@@ -1,10 +1,10 @@
-"""Fresh clones of this repository, to hold its last commit against the first release."""
+"""Fresh clones of this repository, to hold its last commit against the last release."""
 
 import os
 import subprocess
 from pathlib import Path
 
-RELEASE = "d8f868e"
+RELEASE = "9a79f9e"
 _ROOT = Path(__file__).resolve().parents[1]
 _INHERITED = ("PYTHON", "MAKE", "KPCORE", "OMP_", "OPENBLAS_")
 

@@ -1,4 +1,8 @@
-"""From a fresh clone to Figure 4, against the first release."""
+"""From a fresh clone to Figure 4, against the last release.
+
+The caches of pip and uv are warm, so this leaves out the time that the downloads take. Everything
+inside the clone is cold: .venv, Python's byte code and numba's compiled loops.
+"""
 
 import tempfile
 from functools import partial
@@ -14,12 +18,12 @@ def _first_figure(commit: str) -> float:
 
 
 def run() -> None:
-    # Twice each, in turn, so that neither alone pays for filling pip's cache.
+    # Twice each, in turn, so that neither is timed only while it fills its installer's cache.
     rounds = [[_first_figure(commit) for commit in (RELEASE, "HEAD")] for _ in range(2)]
     baseline, ours = map(min, zip(*rounds, strict=True))
     header("job", "time", f"at {RELEASE}", "ratio")
     row(
-        "`make fig04` in a fresh clone",
+        "`make fig04` in a fresh clone, downloads cached",
         f"{ours:.0f} s",
         f"{baseline:.0f} s",
         f"{ours / baseline:.2f}",

@@ -1,4 +1,4 @@
-"""A full rebuild, against the first release's, on the notebooks that both have."""
+"""A full rebuild, against the last release's, on the notebooks that both have."""
 
 import tempfile
 from functools import partial

@@ -2,8 +2,8 @@
 
     python tools/install.py [GROUP...]
 
-The group `figures` is always included; the comments in the lock name the others. What .venv holds
-is read from its packages' own records, so the next run completes one that was interrupted.
+The group `figures` is always included; the comments in the lock name the others. pip fetches uv,
+and uv installs the rest. Where uv cannot, or would miss a setting such as a mirror, pip does.
 """
 
 import sys
@@ -16,163 +16,133 @@ import os
 import re
 import shutil
 import subprocess
-import time
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+import sysconfig
+import venv
+from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+LOCKS = [ROOT / "requirements.lock", *ROOT.glob("benchmarks/requirements.txt")]
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-ELSEWHERE = VENV / ".pins-for-other-platforms"
-PROJECT = VENV / ".project"
+PACKAGES = Path(sysconfig.get_path("purelib", "venv", {"base": VENV}))
+DONE, UNFINISHED = VENV / ".installed", VENV / ".unfinished"
 
-# The time that a package takes to install, where a small one takes 1.
-WEIGHTS = {"scipy": 14, "llvmlite": 10, "numpy": 10, "playwright": 10, "jedi": 8, "mypy": 6}
-WEIGHTS |= {"matplotlib": 5, "numba": 5, "fonttools": 5, "pillow": 5, "babel": 4, "jupyterlab": 4}
-
-
-def locked(groups: list[str]) -> list[str]:
-    """The pins that these groups need."""
-    users = {}
-    for line in (ROOT / "requirements.lock").read_text(encoding="utf-8").splitlines():
-        pin, _, comment = line.partition("#")
-        if pin.strip():
-            users[pin.strip()] = set(comment.split()) or {"figures"}
-    known = set().union(*users.values())
-    if unknown := set(groups) - known:
-        sys.exit(f"No group is called {min(unknown)}. The groups are {', '.join(sorted(known))}.")
-    return [pin for pin in users if users[pin] & {"figures", *groups}]
+# The settings of pip that uv is told, and those that it can do without. Any other calls for pip.
+PASSED_ON = "extra-index-url|find-links|constraint"
+HARMLESS = "cert|config-file|quiet|.*timeout|.*version-check|.*cache-dir|target|prefix|root.*|user"
+INTO_VENV = ["--target=", f"--prefix={VENV}", f"--root={VENV.anchor}", "--no-user", "--no-compile"]
 
 
-def release(text: str) -> tuple[str, str]:
-    """The name and version in a pin, or in the name of a .dist-info folder."""
-    name, version = text.split()[0].split("==") if "==" in text else text.rsplit("-", 1)
-    return re.sub(r"[-_.]+", "-", name).lower(), version
+def locked(group: str) -> list[str]:
+    """The pins whose comment names this group."""
+    lines = [line for lock in LOCKS for line in lock.read_text(encoding="utf-8").splitlines()]
+    pairs = [line.split("  # ") for line in lines if "  # " in line]
+    return [pin for pin, groups in pairs if group in groups.split()]
 
 
-def records() -> list[Path]:
-    packages = "Lib/site-packages" if os.name == "nt" else "lib/*/site-packages"
-    return list(VENV.glob(f"{packages}/*-*.dist-info"))
+def run(*command: str | Path, text: str = "") -> subprocess.CompletedProcess[str]:
+    # pip must not look for packages in the checkout, nor keep quiet about its settings.
+    env = os.environ | {"PYTHONPATH": "", "PIP_QUIET": "0"}
+    return subprocess.run(command, input=text, env=env, capture_output=True, errors="replace")
 
 
-def installed() -> set[tuple[str, str]]:
-    """pip writes INSTALLER once all of a package's files are in place."""
-    return {release(record.stem) for record in records() if (record / "INSTALLER").exists()}
-
-
-def noted(path: Path) -> list[str]:
-    return path.read_text().splitlines() if path.exists() else []
-
-
-def missing(pins: list[str]) -> list[str]:
-    present, elsewhere = installed(), noted(ELSEWHERE)
-    return [pin for pin in pins if release(pin) not in present and pin not in elsewhere]
-
-
-def fingerprint() -> str:
-    """Changes when kpcore's own installation must: it is described anew, or has moved."""
-    return hashlib.sha256(bytes(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
-
-
-def project_is_current() -> bool:
-    return noted(PROJECT) == [fingerprint()] and "kpcore" in dict(installed())
-
-
-def halves(pins: list[str]) -> list[list[str]]:
-    """Two shares of about equal work. The pins of one name, of which one applies, stay together."""
-    names = sorted({release(pin)[0] for pin in pins}, key=lambda n: (-WEIGHTS.get(n, 1), n))
-    shares: list[list[str]] = [[], []]
-    loads = [0, 0]
-    for name in names:
-        lighter = loads.index(min(loads))
-        shares[lighter] += [pin for pin in pins if release(pin)[0] == name]
-        loads[lighter] += WEIGHTS.get(name, 1)
-    return [share for share in shares if share]
-
-
-def run(*command: str | Path) -> None:
-    # With the checkout on PYTHONPATH, pip would look for installed packages there as well.
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    done = subprocess.run(command, env=environment, capture_output=True, errors="replace")
+def check(done: subprocess.CompletedProcess[str]) -> str:
     if done.returncode:
-        sys.exit(
-            f"{done.stdout}{done.stderr}\nThe installation stopped for the reason above. "
-            "Mend that and run the same command again; it goes on from here."
-        )
+        sys.exit(f"{done.stdout}{done.stderr}\nMend that, and run the same command again.")
+    return done.stdout
 
 
-def pip(*arguments: str | Path) -> None:
-    options = ("--quiet", "--no-deps", "--no-compile", "--disable-pip-version-check", "--no-input")
-    run(PYTHON, "-m", "pip", "install", *options, *arguments)
+def pip(*arguments: str | Path) -> subprocess.CompletedProcess[str]:
+    """Run the pip of .venv. Until there is one, borrow this Python's, which saves seconds."""
+    if not (PACKAGES / "pip").exists():
+        borrowed = run(sys.executable, "-m", "pip", "--python", PYTHON, *arguments)
+        if borrowed.returncode == 0 or run(PYTHON, "-m", "ensurepip").returncode != 0:
+            return borrowed
+    return run(PYTHON, "-m", "pip", *arguments)
 
 
-@contextmanager
-def alone() -> Iterator[None]:
-    """Wait for any other installer, as under `make -j`. The system frees a dead one's lock."""
-    with (VENV / ".installing").open("a") as file:
-        waiting = False
-        while True:
-            try:
-                if sys.platform == "win32":
-                    import msvcrt
-
-                    msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-                else:
-                    import fcntl
-
-                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except (BlockingIOError, PermissionError):
-                if not waiting:
-                    print("Waiting for another installation into .venv.", flush=True)
-                waiting = True
-                time.sleep(0.2)
-                continue
-            except OSError:  # a file system without locks, as on some clusters
-                pass
-            break
-        yield
+def uv(*arguments: str | Path, text: str = "") -> bool:
+    """Run the uv of .venv, and say whether that worked."""
+    program = shutil.which("uv", path=PYTHON.parent)
+    return program is not None and not run(program, *arguments, "-p", PYTHON, text=text).returncode
 
 
-def install(pins: list[str], purpose: str) -> None:
-    for record in records():
-        if not (record / "INSTALLER").exists():
-            shutil.rmtree(record)  # or pip would take the half-written package for a whole one
-    if pins:
-        print(f"Installing into .venv what {purpose}. This is done once.", flush=True)
+def install_with_uv(pins: list[str], *options: str) -> bool:
+    lines = list(pins)
+    settings = check(pip("config", "list"))
+    for name, value in re.findall(r"^(?:global|install|:env:)\.(.+?)=.(.*).$", settings, re.M):
+        if re.fullmatch(PASSED_ON, name):
+            lines += [f"--{name} {word}" for word in value.replace("\\n", " ").split()]
+        elif not re.fullmatch(HARMLESS, name):
+            print(f"uv would miss pip's setting `{name}`.")
+            return False
+    options += ("--no-deps", "--index-strategy=unsafe-best-match")  # all indexes count, as in pip
+    return uv("pip", "install", *options, "-r", "-", text="\n".join(lines))
+
+
+def make_link_relative() -> None:
+    """Then a copy of this folder runs its own kpcore, and the folder's name does not matter."""
+    paths = {os.path.relpath(ROOT, start) for start in (PACKAGES, PACKAGES.resolve())}
+    for link in PACKAGES.glob("*kpcore.pth"):
+        link.unlink()  # uv's cache may share the file
+        link.write_text("\n".join(sorted(paths)))
+
+
+def install(pins: list[str]) -> None:
     if not PYTHON.exists():
-        run(sys.executable, "-m", "venv", VENV)
-    elif "pip" not in dict(installed()):
-        run(PYTHON, "-m", "ensurepip", "--default-pip")
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(lambda share: pip(*share), halves(pins)))
-    # pip has judged the markers: a pin that it left out is for another platform or Python.
-    ELSEWHERE.write_text("\n".join(noted(ELSEWHERE) + missing(pins)))
-    if not project_is_current():
-        print("Linking .venv to this copy of kpcore.", flush=True)
-        pip("--no-build-isolation", "--editable", ROOT)
-        PROJECT.write_text(fingerprint())
+        venv.create(VENV, symlinks=os.name != "nt")
+    make_link_relative()
+    pip("install", *INTO_VENV, "--only-binary=uv", *locked("uv"))  # we can do without it
+    if "relocatable" not in (VENV / "pyvenv.cfg").read_text(errors="replace"):
+        uv("venv", "--relocatable", "--allow-existing", VENV)
+    repair = ["--reinstall"] if UNFINISHED.exists() else []
+    UNFINISHED.touch()
+    if not install_with_uv(pins, *repair):
+        print("Installing with pip, which takes longer than uv.", flush=True)
+        check(pip("install", *INTO_VENV, "--no-deps", *pins))
+    UNFINISHED.unlink()
+    project = ("--no-index", "--no-deps", "--no-build-isolation", "--editable", str(ROOT))
+    if not uv("pip", "install", "--reinstall", *project):
+        check(pip("install", *INTO_VENV, *project))
+    make_link_relative()
+
+
+def installed(state: str) -> set[str]:
+    """The groups that were installed from this state of the lock and the project."""
+    words = set(DONE.read_text().split()) if DONE.exists() else set()
+    return words if state in words and PYTHON.exists() else set()
 
 
 def main(groups: list[str]) -> None:
-    if {"-h", "--help"} & set(groups):
-        print(__doc__)
+    for group in groups:
+        if not locked(group):
+            sys.exit(f"No group is called {group}.\n\n{__doc__}")
+    same_python = PACKAGES.exists() and PYTHON.resolve() == Path(sys.executable).resolve()
+    if PYTHON.is_symlink() and not same_python:
+        sys.exit(
+            f".venv was not made with this Python ({sys.version.split()[0]}, {sys.executable}).\n"
+            "To renew it, run `rm -rf .venv` and the same command again. "
+            "Packages that you added to .venv must then be added again."
+        )
+    sources = b"".join(path.read_bytes() for path in [*LOCKS, ROOT / "pyproject.toml"])
+    state = hashlib.sha256(bytes(ROOT) + sources).hexdigest()
+    if {"figures", *groups} <= installed(state):
         return
-    pins = locked(groups)
-    if PYTHON.is_symlink() and not PYTHON.exists():
-        sys.exit("The Python that made .venv is gone. Delete .venv and run the same command again.")
-    if PYTHON.exists() and not missing(pins) and project_is_current():
-        return
-    extras = " and ".join(f"`{group}`" for group in groups if group != "figures")
     VENV.mkdir(exist_ok=True)
-    with alone():
-        install(missing(pins), f"is needed for {extras or 'the figures'}")
+    with (VENV / ".installing").open("a") as file:
+        print(f"Installing into .venv: {', '.join(groups)}. This is done once.", flush=True)
+        with suppress(ImportError, OSError):  # Windows and some clusters have no such lock
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX)
+        install(sorted({pin for group in ["figures", *groups] for pin in locked(group)}))
+        DONE.write_text(" ".join({state, "figures", *groups, *installed(state)}))
 
 
 if __name__ == "__main__":
     try:
-        main(sys.argv[1:])
+        main(sys.argv[1:] or ["figures"])
     except KeyboardInterrupt:
         sys.exit("\nInterrupted. The same command goes on from here.")
     except OSError as error:

@@ -1,4 +1,4 @@
-"""Rewrite requirements.lock from pyproject.toml, keeping the pins that still fit. Needs uv.
+"""Rewrite requirements.lock from pyproject.toml, keeping the pins that still fit.
 
     python tools/lock.py [OPTION...]    options go to `uv pip compile`, such as --upgrade
     python tools/lock.py --check        does every pin have a wheel on every platform?
@@ -18,6 +18,7 @@ ROOT = Path(__file__).resolve().parents[1]
 LOCK = ROOT / "requirements.lock"
 HEADER = "# Written by `make lock`. Each comment lists the groups of tools/install.py that need it."
 PYTHONS = ("3.11", "3.12", "3.13", "3.14")
+EVERYWHERE = ("--universal", "--python-version", PYTHONS[0])
 PLATFORMS = {
     "x86_64-manylinux_2_28": PYTHONS,
     "aarch64-manylinux_2_28": PYTHONS,
@@ -34,7 +35,8 @@ def groups() -> dict[str, list[str]]:
     test = [line for line in extras["test"] if line not in extras["browser"]]
     test += extras["site"] + extras["dask"]
     return {
-        "figures": project["dependencies"] + ["hatchling", "editables"],  # for `pip install -e`
+        "figures": project["dependencies"] + ["pip", "hatchling", "editables"],  # to install
+        "uv": ["uv"],
         **extras,
         "test": test,
         "browser": test + extras["lab"] + extras["browser"],
@@ -43,58 +45,47 @@ def groups() -> dict[str, list[str]]:
     }
 
 
-def uv(wanted: list[str], *options: str) -> subprocess.CompletedProcess[str]:
-    program = shutil.which("uv", path=Path(sys.executable).parent) or shutil.which("uv")
-    if not program:
-        sys.exit("Locking needs uv: pip install uv")
-    command = [program, "pip", "compile", "-", "--no-header", "--no-annotate", *options]
-    command += ["--no-python-downloads"]
-    return subprocess.run(command, input="\n".join(wanted), capture_output=True, text=True)
-
-
-def resolve(wanted: list[str], preferred: list[str], *options: str) -> list[str]:
-    """Pins for every platform and Python, at the preferred versions where those fit."""
-    with tempfile.TemporaryDirectory() as folder:
-        pins = Path(folder, "pins.txt")
-        pins.write_text("\n".join(preferred))
-        done = uv(wanted, "--universal", "--python-version", PYTHONS[0], "-o", str(pins), *options)
-        if done.returncode:
-            sys.exit(done.stderr)
-        return pins.read_text().splitlines()
-
-
-def name(pin: str) -> str:
-    return pin.partition("==")[0]
+def resolve(wanted: list[str], *options: str) -> list[str]:
+    """The pins that uv chooses. When there are none, uv says why."""
+    uv = shutil.which("uv", path=ROOT / ".venv/bin") or shutil.which("uv")
+    if not uv:
+        sys.exit("Locking needs uv: make install-figures, or pip install uv")
+    command = [uv, "pip", "compile", "-", "--no-header", "--no-annotate", *options]
+    done = subprocess.run(command, input="\n".join(wanted), capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return done.stdout.splitlines()
 
 
 def write(options: list[str]) -> None:
     wanted = groups()
     everything = [line for lines in wanted.values() for line in lines]
-    pins = resolve(everything, LOCK.read_text().splitlines(), *options)
-    needs = {
-        group: set(map(name, resolve(wanted["figures"] + lines, pins)))
-        for group, lines in wanted.items()
-    }
+    with tempfile.TemporaryDirectory() as folder:
+        draft = shutil.copy(LOCK, f"{folder}/pins.txt")  # uv keeps the pins that it finds there
+        pins = resolve(everything, *EVERYWHERE, "--output-file", draft, *options)
+        needs = {
+            group: resolve(wanted["figures"] + lines, *EVERYWHERE, "--constraint", draft)
+            for group, lines in wanted.items()
+        }
     lines = [HEADER]
     for pin in pins:
-        users = [group for group in needs if name(pin) in needs[group]]
+        name = pin.split("==")[0] + "=="
+        users = [group for group in needs if any(p.startswith(name) for p in needs[group])]
         lines.append(f"{pin}  # {'figures' if 'figures' in users else ' '.join(users)}")
     LOCK.write_text("\n".join(lines) + "\n", newline="\n")
 
 
-def check() -> bool:
-    """Resolve the lock to wheels for each platform and Python, and install nothing."""
-    pins, passed = LOCK.read_text().splitlines(), True
+def check() -> None:
     for platform, pythons in PLATFORMS.items():
         for python in pythons:
+            print(platform, python, flush=True)
             target = ("--python-platform", platform, "--python-version", python)
-            done = uv(pins, "--only-binary", ":all:", *target)
-            print(platform, python, done.stderr if done.returncode else "resolves")
-            passed &= done.returncode == 0
-    return passed
+            resolve(LOCK.read_text().splitlines(), "--only-binary", ":all:", *target)
+    print("Every pin has a wheel for each of these.")
 
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["--check"]:
-        sys.exit(not check())
-    write(sys.argv[1:])
+        check()
+    else:
+        write(sys.argv[1:])

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import zipfile
 
 import pytest
 from checkout import ROOT, Checkout
@@ -25,6 +26,11 @@ def test_the_installed_package_rebuilds_figures(tmp_path):
     run(pip, "wheel", "--no-deps", "-w", "dist", checkout.root)
     run("git", "clone", "-q", checkout.root, "clone")
     (wheel,) = tmp_path.glob("dist/*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        packed = set(archive.namelist())
+    for folder, place in [("kpcore", "kpcore"), ("notebooks", "kpcore/companion/_notebooks")]:
+        for path in (tmp_path / "clone" / folder).rglob("*.*"):
+            assert f"{place}/{path.relative_to(tmp_path / 'clone' / folder)}" in packed
     for name, source in [("wheel", wheel), ("git", f"git+{(tmp_path / 'clone').as_uri()}")]:
         run(pip, "install", "-c", ROOT / "requirements.lock", source)
         (work := tmp_path / name).mkdir()

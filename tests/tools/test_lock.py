@@ -1,7 +1,7 @@
 """The lock agrees with the project's files, and the installer takes the right pins from it."""
 
+import ast
 import importlib.util
-import subprocess
 import sys
 import tomllib
 from importlib import metadata
@@ -15,6 +15,7 @@ from packaging.utils import canonicalize_name
 import kpcore
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+DISTRIBUTIONS = {"PIL": "pillow", "yaml": "pyyaml", "mpl_toolkits": "matplotlib"}
 PLATFORMS = [("linux", "x86_64"), ("darwin", "arm64"), ("darwin", "x86_64"), ("win32", "AMD64")]
 
 
@@ -33,8 +34,9 @@ def applying(lines, **environment):
 @pytest.mark.parametrize(("system", "machine"), PLATFORMS)
 def test_each_group_pins_what_the_project_asks_for(system, machine):
     where = {"sys_platform": system, "platform_machine": machine}
+    locked = tool("install").locked
     for group, lines in tool("lock").groups().items():
-        pins = applying(tool("install").locked([group]), **where)
+        pins = applying({*locked("figures"), *locked(group)}, **where)
         assert all(not pin.url and str(pin.specifier).startswith("==") for pin in pins)
         for wanted in applying(lines, **where):
             found = [str(p.specifier)[2:] for p in pins if p.name == canonicalize_name(wanted.name)]
@@ -43,7 +45,7 @@ def test_each_group_pins_what_the_project_asks_for(system, machine):
 
 
 def test_the_figures_get_all_that_their_packages_need_and_no_tools():
-    names = {pin.name for pin in applying(tool("install").locked([]))}
+    names = {pin.name for pin in applying(tool("install").locked("figures"))}
     for name in names:
         assert {canonicalize_name(r.name) for r in applying(metadata.requires(name) or [])} <= names
     assert not names & {"playwright", "distributed", "ruff", "mypy", "jupyterlab", "sphinx"}
@@ -58,56 +60,28 @@ def test_conda_and_the_citation_are_in_step():
     assert citation["preferred-citation"]["doi"] == "10.1088/1367-2630/ab2fd9"
 
 
-def test_the_installer_asks_only_for_what_is_missing(tmp_path, monkeypatch):
-    install = tool("install")
-    venv, asked = tmp_path / ".venv", []
-    packages = venv / ("Lib" if sys.platform == "win32" else "lib/python3.11") / "site-packages"
-    for name in ("ROOT", "VENV", "PYTHON", "ELSEWHERE", "PROJECT"):
-        monkeypatch.setattr(install, name, tmp_path / getattr(install, name).relative_to(ROOT))
-
-    def record(name):
-        (packages / f"{name}.dist-info").mkdir(parents=True)
-        (packages / f"{name}.dist-info/INSTALLER").touch()
-
-    def pip(*arguments):
-        if "--editable" in arguments:
-            asked.append("kpcore")
-            return
-        asked.extend(arguments)
-        for pin in applying(arguments):
-            record(f"{pin.name.replace('-', '_')}-{str(pin.specifier)[2:]}")
-
-    def asks(*groups):
-        asked.clear()
-        install.main(list(groups))
-        return sorted(asked)
-
-    monkeypatch.setattr(install, "pip", pip)
-    foreign = "d==1 ; sys_platform == 'other'"
-    lock = tmp_path / "requirements.lock"
-    lock.write_text(f"# a\na-b==1  # figures\nb==1  # figures\nc==1  # lab\n{foreign}  # figures\n")
-    (tmp_path / "pyproject.toml").write_text("")
-    for name in ("pip-23", "kpcore-0.1", "A_B-1"):
-        record(name)
-    install.PYTHON.parent.mkdir()
-    install.PYTHON.touch()
-
-    assert asks("figures") == ["b==1", foreign, "kpcore"]
-    assert asks("figures") == []
-    assert asks("lab") == ["c==1"]
-    (packages / "b-1.dist-info/INSTALLER").unlink()  # as an interruption leaves it
-    assert asks() == ["b==1"]
-    lock.write_text(lock.read_text().replace("c==1", "c==2"))
-    assert asks() == []
-    assert asks("lab") == ["c==2"]
-    (tmp_path / "pyproject.toml").write_text("# changed")
-    assert asks() == ["kpcore"]
-    with pytest.raises(SystemExit, match="No group is called labs"):
-        asks("labs")
+def imported(paths):
+    """The distributions that these files import, anywhere in their code."""
+    modules = set()
+    for path in paths:
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                modules |= {alias.name.split(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and node.level == 0:
+                modules.add(node.module.split(".")[0])
+    modules -= {"kpcore", *sys.stdlib_module_names}
+    return {canonicalize_name(DISTRIBUTIONS.get(module, module)) for module in modules}
 
 
-def test_the_installer_refuses_an_old_python():
-    program = "import runpy, sys; sys.version_info = (3, 10); runpy.run_path('tools/install.py')"
-    done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
-    assert done.returncode == 1
-    assert "needs Python 3.11" in done.stderr
+def test_all_that_the_package_imports_is_declared():
+    extras = PROJECT["optional-dependencies"]
+    lines = PROJECT["dependencies"] + extras["lab"] + extras["site"] + extras["dask"]
+    used = imported(ROOT.glob("kpcore/**/*.py"))
+    assert {"numpy", "pyyaml"} <= used
+    assert used - {canonicalize_name(Requirement(line).name) for line in lines} == set()
+
+
+def test_the_benchmark_has_a_group():
+    lines = (ROOT / "benchmarks/requirements.txt").read_text().splitlines()
+    pins = [line.split()[0] for line in lines if not line.startswith("#")]
+    assert tool("install").locked("bench") == pins
