@@ -1,4 +1,4 @@
-"""What worked with release 0.1.0 still works, and a seed gives the same numbers."""
+"""What worked with a release still works, and a seed gives the same numbers."""
 
 import json
 import os
@@ -15,22 +15,50 @@ from checkout import ROOT
 from numpy.testing import assert_allclose, assert_array_equal
 
 import kpcore as kp
+from kpcore.companion.output import read_table
 
-RELEASED = ROOT / "tests/released"
-SURVEY = runpy.run_path(str(RELEASED / "survey.py"))
-PROMISED = json.loads((RELEASED / "names.json").read_text())
+FIRST, SECOND = (ROOT / "tests/released" / commit for commit in ("d8f868e", "9a79f9e"))
+#: Released modules that now live in a package of `kpcore.companion`, and a name from each.
+MOVED = {
+    "controls": "Control",
+    "execute": "main",
+    "gallery": "built",
+    "parameter_sources": "from_file",
+    "staleness": "is_fresh",
+    "values": "number",
+    "vocabulary": "Word",
+}
 
 
-def kpcore(folder, *arguments):
-    environment = {k: v for k, v in os.environ.items() if not k.startswith("KPCORE")}
+@pytest.fixture(params=[FIRST, SECOND], ids=lambda folder: folder.name)
+def release(request):
+    return request.param
+
+
+def promised(release):
+    return json.loads((release / "names.json").read_text())
+
+
+def unpack(archive, folder):
+    with zipfile.ZipFile(archive) as opened:
+        opened.extractall(folder)
+
+
+def run(folder, *command):
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("KPCORE", "MAKE"))}
     done = subprocess.run(
-        [sys.executable, "-m", "kpcore", *arguments],
+        command,
         cwd=folder,
         env=environment | {"PYTHONPATH": str(ROOT)},
         capture_output=True,
         text=True,
     )
     assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def kpcore(folder, *arguments):
+    run(folder, sys.executable, "-m", "kpcore", *arguments)
 
 
 def assert_same_columns(path, released):
@@ -60,12 +88,13 @@ def test_the_comparison_of_arguments_can_fail():
         assert breaks(old, new.split())
 
 
-def test_every_public_name_takes_the_arguments_that_it_took():
-    assert set(PROMISED["exports"]["kpcore"]) <= set(kp.__all__)
+def test_every_public_name_takes_the_arguments_that_it_took(release):
+    arguments = runpy.run_path(str(release / "survey.py"))["arguments"]
+    assert set(promised(release)["exports"]["kpcore"]) <= set(kp.__all__)
     broken = {}
-    for name, old in PROMISED["names"].items():
+    for name, old in promised(release)["names"].items():
         try:
-            new = SURVEY["arguments"](pkgutil.resolve_name(name))
+            new = arguments(pkgutil.resolve_name(name))
         except (AttributeError, ImportError):
             broken[name] = "is gone"
         else:
@@ -74,54 +103,122 @@ def test_every_public_name_takes_the_arguments_that_it_took():
     assert broken == {}
 
 
-def test_every_flag_and_parameter_remains():
-    for command, flags in PROMISED["flags"].items():
-        assert set(flags) <= set(SURVEY["flags"](command)), command
-    for figure, names in PROMISED["parameters"].items():
-        assert set(names) <= set(SURVEY["parameter_names"](figure)), figure
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "import kpcore.companion.{module}; kpcore.companion.{module}.{name}",
+        "from kpcore.companion import {module}; {module}.{name}",
+        "from kpcore.companion.{module} import {name}",
+    ],
+)
+def test_a_moved_module_imports_by_its_released_path(statement, tmp_path):
+    """Each import is forgotten at once, since it could prepare the way for the next."""
+    forget = "for m in [m for m in sys.modules if 'kpcore.companion' in m]: del sys.modules[m]"
+    lines = ["import sys"]
+    for module, name in MOVED.items():
+        lines += [statement.format(module=module, name=name), forget]
+    run(tmp_path, sys.executable, "-c", "\n".join(lines))
 
 
-def test_a_seeded_program_gives_the_same_numbers():
-    results = runpy.run_path(str(RELEASED / "program.py"))["results"]()
-    for name, values in json.loads((RELEASED / "program.json").read_text()).items():
+def test_every_flag_and_parameter_remains(release):
+    survey = runpy.run_path(str(release / "survey.py"))
+    for command, flags in promised(release)["flags"].items():
+        assert set(flags) <= set(survey["flags"](command)), command
+    for figure, names in promised(release)["parameters"].items():
+        assert set(names) <= set(survey["parameter_names"](figure)), figure
+
+
+def test_every_make_target_still_has_a_recipe():
+    for target in promised(SECOND)["targets"]["make"]:
+        sweep = ["SWEEP=18 sigma_u 1 2"] if target == "sweep" else []
+        assert run(ROOT, "make", "--dry-run", "--silent", "READY=", target, *sweep), target
+
+
+def test_a_seeded_program_gives_the_same_numbers(release):
+    results = runpy.run_path(str(release / "program.py"))["results"]()
+    for name, values in json.loads((release / "program.json").read_text()).items():
         for new, old in zip(results[name], values, strict=True):
             assert np.shape(new) == np.shape(old), name
             assert_allclose(new, old, rtol=1e-8, atol=1e-12, err_msg=name)
 
 
 def test_a_barrier_file_reads_and_is_written_as_before(tmp_path):
-    barriers = kp.Barriers.from_csv(RELEASED / "barriers.csv")
+    barriers = kp.Barriers.from_csv(FIRST / "barriers.csv")
     assert_array_equal(barriers.positions, [0.1, 1 / 3, 2e5])
     assert_array_equal(barriers.strengths, [4, -1e-7, 1208.5])
     barriers.to_csv(tmp_path / "again.csv")
-    assert (tmp_path / "again.csv").read_text() == (RELEASED / "barriers.csv").read_text()
+    assert (tmp_path / "again.csv").read_text() == (FIRST / "barriers.csv").read_text()
 
 
-def test_a_copied_notebook_builds_with_a_parameter_file(tmp_path):
+@pytest.mark.parametrize(
+    ("release", "notebook", "number"),
+    [
+        (FIRST, "transmission.ipynb", "18"),
+        pytest.param(SECOND, "scattering.ipynb", "17", marks=pytest.mark.guards),
+    ],
+    ids=[FIRST.name, SECOND.name],
+)
+def test_a_copied_notebook_builds_with_a_parameter_file(release, notebook, number, tmp_path):
     (tmp_path / "mine").mkdir()
-    shutil.copy(RELEASED / "transmission.ipynb", tmp_path / "mine")
-    kpcore(tmp_path, "figures", "18", "--notebooks", "mine", "-f", RELEASED / "parameters.yaml")
-    assert_same_columns(tmp_path / "custom/fig18/fig18.csv", RELEASED / "fig18.csv")
+    shutil.copy(release / notebook, tmp_path / "mine")
+    kpcore(tmp_path, "figures", number, "--notebooks", "mine", "-f", release / "parameters.yaml")
+    name = f"fig{number}"
+    assert_same_columns(tmp_path / f"custom/{name}/{name}.csv", release / f"{name}.csv")
 
 
-@pytest.fixture
-def old_figures(tmp_path):
-    with zipfile.ZipFile(RELEASED / "figures.zip") as archive:
-        archive.extractall(tmp_path)
-    return tmp_path / "figures"
+@pytest.mark.guards
+def test_an_executed_working_copy_builds_with_its_edit_and_its_values(tmp_path):
+    unpack(SECOND / "lab.zip", tmp_path)
+    kpcore(tmp_path, "figures", "15", "--notebooks", "lab/figures")
+    assert_same_columns(tmp_path / "custom/fig15/fig15.csv", SECOND / "fig15.csv")
 
 
-def test_a_folder_of_figures_becomes_a_site_at_the_same_addresses(old_figures, tmp_path):
-    kpcore(tmp_path, "site", "--no-sliders")
-    assert "fig15/fig15.html" in (tmp_path / "site/index.html").read_text()
-    assert "<img" in (tmp_path / "site/fig15/fig15.html").read_text()
-    assert (tmp_path / "site/fig15/fig15.ipynb").exists()
+def test_a_figures_table_reads(release, tmp_path):
+    unpack(release / "figures.zip", tmp_path)
+    table = read_table(tmp_path / "figures/fig15/fig15.csv")
+    assert list(table) == ["k_over_pi", *(f"energy_band{band}" for band in (1, 2, 3, 4))]
+    energies = kp.Lattice(4, 1).energy(np.pi * np.linspace(-1, 1, 401), 2)
+    assert_allclose(table["energy_band2"], energies, rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("release", "folder", "changed"),
+    [
+        pytest.param(FIRST, "figures", False, marks=pytest.mark.guards),
+        (SECOND, "figures", False),
+        pytest.param(SECOND, "custom", True, marks=pytest.mark.guards),
+    ],
+    ids=[FIRST.name, SECOND.name, f"{SECOND.name}-changed"],
+)
+def test_a_folder_of_figures_becomes_a_site_at_the_same_addresses(
+    release, folder, changed, tmp_path
+):
+    unpack(release / "figures.zip", tmp_path)
+    kpcore(tmp_path, "site", "--no-sliders", "--figures", folder)
+    site = tmp_path / "site"
+    addresses = (SECOND / "addresses.txt").read_text().split()
+    assert [address for address in addresses if not (site / address).is_file()] == []
+    assert "fig15/fig15.html" in (site / "index.html").read_text()
+    page = (site / "fig15/fig15.html").read_text()
+    assert "<img" in page
+    assert ("(changed)" in page) == changed
+    assert "edited after the build" not in page
     for name in ("fig15/fig15.png", "fig15/fig15.pdf", "fig15/fig15.csv"):
-        assert (tmp_path / "site" / name).read_bytes() == (old_figures / name).read_bytes()
+        assert (site / name).read_bytes() == (tmp_path / folder / name).read_bytes()
 
 
-def test_a_folder_of_figures_takes_a_new_build(old_figures, tmp_path):
-    before = shutil.copytree(old_figures / "fig15", tmp_path / "before")
-    kpcore(tmp_path, "figures", "15")
-    assert (old_figures / "fig15/fig15.ipynb").read_text() != (before / "fig15.ipynb").read_text()
-    assert_same_columns(old_figures / "fig15/fig15.csv", before / "fig15.csv")
+@pytest.mark.guards
+def test_a_folder_of_figures_takes_a_new_build(release, tmp_path):
+    unpack(release / "figures.zip", tmp_path)
+    before = shutil.copy(tmp_path / "figures/fig15/fig15.csv", tmp_path)
+    kpcore(tmp_path, "figures", "15", "--force")
+    assert_same_columns(tmp_path / "figures/fig15/fig15.csv", before)
+    if release != FIRST:  # format 1 cannot tell a build's files from the reader's
+        assert not list(tmp_path.rglob("kept"))
+
+
+def test_a_changed_run_is_replaced_by_the_next_with_nothing_set_aside(tmp_path):
+    unpack(SECOND / "figures.zip", tmp_path)
+    kpcore(tmp_path, "figures", "15", "-p", "points=5")
+    assert len(read_table(tmp_path / "custom/fig15/fig15.csv")["k_over_pi"]) == 5
+    assert not list(tmp_path.rglob("kept"))
