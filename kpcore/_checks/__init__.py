@@ -1,8 +1,8 @@
 """Argument checks. Each raises a ValueError that names the argument, its value and the rule."""
 
+import inspect
 import numbers
 import os
-import sys
 import warnings
 from pathlib import Path
 from typing import Any, TypeVar
@@ -21,8 +21,8 @@ ROUNDING = 2e-7
 
 def warn(message: str) -> None:
     """Issue a UserWarning that points at the line which called the library."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("kpcore."):
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("kpcore."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, UserWarning, stacklevel=level)
 

@@ -13,6 +13,9 @@ _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.g
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
 # Fused multiply-add is the only liberty taken: no reordering, so results repeat bit for bit.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+# Compiling is quicker without the wrappers through which C or Python would call a function.
+_OPTIONS["no_cfunc_wrapper"] = True
+_INNER = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def entry(function: Function) -> Function:
@@ -26,10 +29,10 @@ def entry(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that other kernels call."""
-    return cast(Function, Deferred(function, _OPTIONS))
+    """Compile a function that only other kernels call."""
+    return cast(Function, Deferred(function, _INNER))
 
 
 def inline(function: Function) -> Function:
     """Compile a function into its callers, so that their loops can be vectorised."""
-    return cast(Function, Deferred(function, _OPTIONS | {"forceinline": True}))
+    return cast(Function, Deferred(function, _INNER | {"forceinline": True}))

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from kpcore._kernels import entry, kernel
 from kpcore._kernels.ring_matrix import Floats, factorise, workspace
 
@@ -27,7 +29,7 @@ def _isolate(widths: Floats, strengths: Floats, twisted: bool, work: Any, out: F
     _, size_low, _ = factorise(low, widths, strengths, twisted, work)
     count, size, _ = factorise(high, widths, strengths, twisted, work)
     above = [(high, count, size)]  # the energies tried so far above `low`, lowest last
-    found = 0
+    found: Any = np.int64(0)  # for a plain 0, numba would compile `_refine` a second time
     while found < len(out):
         high, count, size = above[-1]
         if count == found + 1 and not low < 0 < high:

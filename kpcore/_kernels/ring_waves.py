@@ -69,10 +69,10 @@ def waves(
                         _subtract(state, states[other], _overlap(state, states[other], spare))
                     _normalise(state, wells)
             if not printed:
-                _measure(energy, u, state, wells, False, measures[ring, level])
+                _measure(energy, u, state, wells, printed, measures[ring, level])
         for level in range(len(levels) if printed else 0):
             _integrals(levels[level], w, wells)
-            _measure(levels[level], u, states[level], wells, True, measures[ring, level])
+            _measure(levels[level], u, states[level], wells, printed, measures[ring, level])
 
 
 @kernel

@@ -1,6 +1,7 @@
-"""Handing a function to numba when it is first needed, since importing numba is slow."""
+"""Handing functions to numba when the first solver is called, since importing numba is slow."""
 
 import contextlib
+import functools
 import pickle
 import sys
 import threading
@@ -9,66 +10,69 @@ from typing import Any
 
 from kpcore._parallel.batches import is_watched
 
-_LOCK = threading.RLock()
+_CACHE_ERRORS = (OSError, EOFError, pickle.UnpicklingError)
+_LOCK = threading.Lock()
+#: What to say when numba starts to compile for each of these dispatchers.
+_NOTICES: dict[Any, str] = {}
 
 
 class Deferred:
-    """Stands for ``numba.njit(function)``, to Python and to numba, which asks for its type."""
+    """Stands for ``numba.njit(function)``. Trouble with the cache on disk costs only time."""
 
     def __init__(
         self, function: Callable[..., Any], options: dict[str, Any], stored: bool = False
     ) -> None:
         self._function, self._options, self._stored = function, options, stored
-        self._compiled: Any = None
+        self._dispatcher: Any = None
 
-    def __call__(self, *arguments: Any, **named: Any) -> Any:
-        return self._dispatcher()(*arguments, **named)
+    def __call__(self, *arguments: Any) -> Any:
+        for _ in range(2):  # if only saving failed, the second call finds the code in memory
+            with contextlib.suppress(*_CACHE_ERRORS):
+                return self.dispatcher(*arguments)
+        with contextlib.suppress(*_CACHE_ERRORS):
+            self._make(self._stored).recompile()  # empties a damaged cache
+            return self.dispatcher(*arguments)
+        self._dispatcher = self._make(cache=False)
+        return self.dispatcher(*arguments)
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        return getattr(self._dispatcher(), name)
+    @property
+    def dispatcher(self) -> Any:
+        """What ``numba.njit`` returned."""
+        with _LOCK:
+            if self._dispatcher is None:
+                self._dispatcher = self._make(self._stored)
+        return self._dispatcher
 
-    def _dispatcher(self) -> Any:
-        if self._compiled is None:
-            with _LOCK:
-                self._compiled = self._compiled or self._make()
-        return self._compiled
-
-    def _make(self) -> Any:
-        import numba
-
-        dispatcher = numba.njit(**self._options)(self._function)
-        if self._stored and not numba.config.DISABLE_JIT:
-            with contextlib.suppress(RuntimeError, OSError):  # no folder is writable
-                dispatcher.enable_caching()
-            module = self._function.__module__.rpartition(".")[2]
-            dispatcher._cache = _Store(dispatcher._cache, f"{module}.{self._function.__name__}")
+    def _make(self, cache: bool) -> Any:
+        try:
+            dispatcher = _numba().njit(cache=cache, **self._options)(self._function)
+        except (RuntimeError, OSError):
+            if not cache:
+                raise
+            return self._make(cache=False)
+        if self._stored:
+            name = f"{self._function.__module__.rpartition('.')[2]}.{self._function.__name__}"
+            when = "once" if cache else "in each run, as no folder is writable"
+            _NOTICES[dispatcher] = f"kpcore: compiling the solver {name} (some seconds, {when})"
         return dispatcher
 
 
-class _Store:
-    """numba's cache on disk, made optional: a full disk or a damaged file costs only time."""
+@functools.cache
+def _numba() -> Any:
+    """Import numba, let compiled code call a `Deferred`, and have compiling announced."""
+    import numba
+    from numba.core import event
+    from numba.extending import typeof_impl
 
-    def __init__(self, cache: Any, name: str) -> None:
-        self._cache, self._name = cache, name
+    class Announcer(event.Listener):
+        def on_start(self, started: Any) -> None:
+            notice = _NOTICES.get(started.data["dispatcher"])
+            if notice and is_watched():
+                print(notice, file=sys.stderr, flush=True)
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._cache, name)
+        def on_end(self, ended: Any) -> None:
+            pass
 
-    def load_overload(self, *arguments: Any) -> Any:
-        found = None
-        try:
-            found = self._cache.load_overload(*arguments)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            with contextlib.suppress(OSError):
-                self._cache.flush()
-        if found is None and is_watched():
-            kept = "once" if self._cache.cache_path else "in each run, as no folder is writable"
-            message = f"kpcore: compiling the solver {self._name} (some seconds, {kept})"
-            print(message, file=sys.stderr, flush=True)
-        return found
-
-    def save_overload(self, *arguments: Any) -> None:
-        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
-            self._cache.save_overload(*arguments)
+    event.register("numba:compile", Announcer())
+    typeof_impl.register(Deferred, lambda deferred, _: numba.typeof(deferred.dispatcher))
+    return numba

@@ -5,7 +5,6 @@ import importlib.util
 import sys
 
 import pytest
-from numba.core import caching
 
 from kpcore._parallel import compiler
 
@@ -45,10 +44,19 @@ def test_no_writable_folder(fresh, capsys, monkeypatch):
     assert "no folder is writable" in capsys.readouterr().err
 
 
-def test_a_full_disk(fresh, monkeypatch, tmp_path):
-    monkeypatch.setattr(caching.IndexDataCacheFile, "_open_for_write", failing(errno.ENOSPC))
+def test_a_full_disk(fresh, monkeypatch, tmp_path, capsys):
+    monkeypatch.setattr("os.replace", failing(errno.ENOSPC))
     assert fresh()(2) == 4
     assert not list(tmp_path.rglob("*.nb?"))
+    assert capsys.readouterr().err.count("compiling") == 1
+
+
+def test_a_damaged_cache_on_a_full_disk(fresh, monkeypatch, tmp_path):
+    fresh()(2)
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(b"")
+    monkeypatch.setattr("os.replace", failing(errno.ENOSPC))
+    assert fresh()(2) == 4
 
 
 @pytest.mark.parametrize("kind", ["nbi", "nbc"])
@@ -58,4 +66,4 @@ def test_a_cache_file_cut_short_is_replaced(fresh, tmp_path, kind):
     path.write_bytes(path.read_bytes()[:40])
     assert fresh()(2) == 4
     again = fresh()
-    assert (again(2), sum(again.stats.cache_hits.values())) == (4, 1)
+    assert (again(2), sum(again.dispatcher.stats.cache_hits.values())) == (4, 1)
