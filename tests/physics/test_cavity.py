@@ -41,7 +41,10 @@ def test_wedge_levels_against_plane_waves(width):
     transfers = np.arange(-1800, 1801)
     potential = np.exp(-1j * np.outer(transfers, ring.positions)) @ ring.strengths / (2 * np.pi)
     potential *= np.sinc(transfers * width / (2 * np.pi))
-    expected = np.linalg.eigvalsh(np.diag(m**2) + potential[np.subtract.outer(m, m) + 1800])[:35]
+    # Between the waves cos mθ + sin mθ the matrix is real, and so quicker to diagonalise.
+    differences, sums = np.subtract.outer(m, m) + 1800, np.add.outer(m, m) + 1800
+    matrix = np.diag(m**2) + potential.real[differences] - potential.imag[sums]
+    expected = np.linalg.eigvalsh(matrix)[:35]
     assert_allclose(kp.wedge_levels(ring, width, tolerance=1), expected, rtol=3e-6)
 
 

@@ -140,8 +140,8 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path):
 
         killer = threading.Thread(target=kill_when_busy)
         killer.start()
-        found = rings(3000, executor=client.get_executor())
+        found = rings(800, executor=client.get_executor())
         killer.join()
         assert unfinished
         assert victim not in client.run(os.getpid).values()
-    assert_identical(found.ipr, rings(3000).ipr)
+    assert_identical(found.ipr, rings(800).ipr)

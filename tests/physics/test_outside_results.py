@@ -8,9 +8,10 @@ from references import RADIAL, RADIAL_DISORDER, RING
 from scipy.special import gamma
 
 import kpcore as kp
+from kpcore.sampling import lay_out
 
 
-def mean_exponent(lattice, disorder, energies, chains=8, n=2**19):
+def mean_exponent(lattice, disorder, energies, chains, n=2**19):
     values = kp.lyapunov(kp.random_chain(lattice, disorder, n, realisations=chains), energies)
     return values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(chains)
 
@@ -49,10 +50,12 @@ def test_tmm_package_at_order_one_half():
 @pytest.mark.parametrize(("band", "eta"), [(1, 0.0), (2, np.pi / 4), (2, -np.pi / 4), (3, 0.5)])
 def test_convergence_to_eq_24_as_disorder_weakens(band, eta):
     energies = RING.energy(np.pi * np.array([0.36, 0.375, 0.39, 0.61, 0.625, 0.64]), band)
+    window = (0.35 * np.pi, 0.4 * np.pi)
+    u, delta = kp.Disorder(4, 0.007, window, eta).sample(2**19, realisations=8)
     deviations = []
     for scale in (1, 0.1):
-        disorder = kp.Disorder(4 * scale, 0.007 * scale, (0.35 * np.pi, 0.4 * np.pi), eta)
-        mean, _ = mean_exponent(RING, disorder, energies)
+        disorder = kp.Disorder(4 * scale, 0.007 * scale, window, eta)
+        mean = kp.lyapunov(lay_out(RING, scale * u, scale * delta, 0.0), energies).mean(axis=0)
         deviations.append(np.abs(mean / kp.lyapunov_theory(RING, disorder, energies) - 1).mean())
     assert deviations[1] < min(0.05, deviations[0])
     if band == 2:
