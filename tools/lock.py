@@ -50,7 +50,8 @@ def resolve(wanted: list[str], *options: str) -> list[str]:
     uv = shutil.which("uv", path=ROOT / ".venv/bin") or shutil.which("uv")
     if not uv:
         sys.exit("Locking needs uv: make install-figures, or pip install uv")
-    command = [uv, "pip", "compile", "-", "--no-header", "--no-annotate", *options]
+    command = [uv, "pip", "compile", "-", "--no-header", "--no-annotate", "--no-python-downloads"]
+    command += options
     done = subprocess.run(command, input="\n".join(wanted), capture_output=True, text=True)
     if done.returncode:
         sys.exit(done.stderr)
