@@ -115,5 +115,5 @@ lock:
 	$(PYTHON) tools/lock.py
 
 clean:
-	rm -rf .build figures/.build site dist .pytest_cache .mypy_cache .ruff_cache
+	rm -rf .build figures/.build .pytest_cache .mypy_cache .ruff_cache
 	find kpcore tests benchmarks tools -name __pycache__ -prune -exec rm -rf {} +

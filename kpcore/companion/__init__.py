@@ -31,4 +31,4 @@ class _OldPaths:
         sys.modules[module.__name__] = importlib.import_module(_MOVED[module.__name__])
 
 
-sys.meta_path.append(_OldPaths())  # type: ignore[arg-type]
+sys.meta_path.append(_OldPaths())

@@ -25,7 +25,7 @@ def copy(figures: Path, lab: Path) -> None:
     pages = [*root.glob("docs/*.md"), *root.glob("README.md")]
     files = {page.relative_to(root).as_posix(): page.read_bytes() for page in pages}
     files |= {f"figures/{page.name}": page.read_bytes() for page in figures.glob("*.md")}
-    ours = {}
+    ours: dict[str, str] = {}
     for entry in entries:
         place = f"figures/{entry.name}"
         built, copied = Folder.read(figures / entry.name), Folder.read(lab / place)

@@ -8,6 +8,8 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
+from jupyter_core.utils import ensure_event_loop
+
 
 class Task:
     """Cells to run in the folder of `source`. A subclass gives them, and takes what they make."""
@@ -31,11 +33,12 @@ def run(tasks: Sequence[Task], at_once: int, timeout: int) -> None:
     from kpcore.companion.build.execute import Kernel  # papermill is slow to import
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # we report the failures ourselves
+    kernels = {task: Kernel(task.cells(), task.source.resolve().parent) for task in tasks}
     running: dict[Task, Kernel] = {}
 
     def perform(task: Task) -> float:
         started = time.monotonic()
-        running[task] = kernel = Kernel(task.cells(), task.source.resolve().parent)
+        running[task] = kernel = kernels[task]
         try:
             made = kernel.run(timeout)
         except ValueError as error:
@@ -49,7 +52,8 @@ def run(tasks: Sequence[Task], at_once: int, timeout: int) -> None:
             del running[task]
         return time.monotonic() - started
 
-    pool = ThreadPoolExecutor(at_once)
+    loops = []  # Jupyter gives each thread an event loop, and leaves it to us to close
+    pool = ThreadPoolExecutor(at_once, initializer=lambda: loops.append(ensure_event_loop()))
     waiting = {pool.submit(perform, task): task for task in tasks}
     told: dict[tuple[Task, str], float] = {}
     try:
@@ -69,8 +73,11 @@ def run(tasks: Sequence[Task], at_once: int, timeout: int) -> None:
         pool.shutdown(wait=False, cancel_futures=True)
         for task, kernel in list(running.items()):
             print(f"{task.title} was interrupted in {kernel.cell}", file=sys.stderr)
+        for kernel in kernels.values():
             kernel.stop()
         pool.shutdown()
+        for loop in loops:
+            loop.close()
 
 
 def _report(task: Task, count: str, seconds: float) -> None:

@@ -18,6 +18,11 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
 _ROOT = Path(__file__).resolve().parents[3]
+_OPTIONS = [
+    "--HistoryManager.enabled=False",
+    # Importing and drawing make many objects and little garbage, so collect it less often.
+    "--IPKernelApp.exec_lines=import gc; gc.set_threshold(100_000); del gc",
+]
 
 
 class _Manager(AsyncKernelManager):
@@ -85,8 +90,9 @@ class Kernel:
 
     def stop(self) -> None:
         self._stopped = True
-        with contextlib.suppress(RuntimeError, OSError):  # it has not started, or has ended
-            run_sync(self._manager.signal_kernel)(signal.SIGTERM)
+        if self._manager.has_kernel:
+            with contextlib.suppress(RuntimeError, OSError):  # it has just ended
+                run_sync(self._manager.signal_kernel)(signal.SIGTERM)
 
     def _start(self, private: Path) -> None:
         """Start the kernel, free of the user's own settings for IPython and matplotlib."""
@@ -107,7 +113,7 @@ class Kernel:
         ):  # ports could collide with another build's
             self._manager.transport, self._manager.ip = "ipc", str(private / "socket")
         run_sync(self._manager.start_kernel)(
-            extra_arguments=["--HistoryManager.enabled=False"],
+            extra_arguments=_OPTIONS,
             cwd=str(self._folder),
             env=environment,
             stdout=subprocess.DEVNULL,

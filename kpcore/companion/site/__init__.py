@@ -3,6 +3,7 @@
 import importlib.util
 import shutil
 import tempfile
+import warnings
 from pathlib import Path
 
 from kpcore.companion.build import _files, gallery
@@ -46,7 +47,10 @@ def _run_sphinx(source: Path, draft: Path) -> None:
 
     (source / "conf.py").write_text("from kpcore.companion.site._sphinx import *\n")
     options = ["--quiet", "--no-color", "--doctree-dir", str(source.parent / "doctrees")]
-    if build_main([*options, str(source), str(draft)]):
+    with warnings.catch_warnings():  # what Sphinx tells its extensions is not for our users
+        warnings.simplefilter("ignore")
+        failed = build_main([*options, str(source), str(draft)])
+    if failed:
         raise ValueError("Sphinx could not write the site, for the reason above")
 
 
