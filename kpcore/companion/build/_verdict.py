@@ -73,8 +73,8 @@ def judge(new: Folder, old: Folder) -> Comparison:
 
 
 def _text(folder: Folder) -> list[Any]:
-    """The notebook's cells and what they print, without the libraries' versions."""
-    found = []
+    """The pages, and the notebook's cells and what they print, without the libraries' versions."""
+    found: list[Any] = [content for name, content in folder.files.items() if name.endswith(".md")]
     for cell in folder.notebook.get("cells", ()):
         if cell["metadata"].get("tags") != ["built-with"]:
             found += [cell["source"], cell["metadata"]]

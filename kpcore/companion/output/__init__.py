@@ -85,6 +85,12 @@ def save_table(p: Parameters, table: Table, suffix: str) -> None:
         write_table(folder / f"{p.entry.name}{suffix}.csv", table)
 
 
+def save_page(p: Parameters, text: str) -> None:
+    """During a build, write a page of Markdown beside the figure, with the figure's name."""
+    if folder := _folder(p):
+        (folder / f"{p.entry.name}.md").write_bytes(text.encode())
+
+
 def _folder(p: Parameters) -> Path | None:
     if not (name := os.environ.get("KPCORE_OUTPUT")):
         return None

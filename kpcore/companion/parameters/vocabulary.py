@@ -150,6 +150,8 @@ VOCABULARY = {
     "k2": _window_edge("window to k₂/π"),
     "k1_right": _window_edge("right column: k₁/π"),
     "k2_right": _window_edge("right column: k₂/π"),
+    "centre": Word("angle", "window's centre k/π", 0, math.pi / 2, (0.05, 0.5, 0.01)),
+    "width": Word("angle", "window's width in k/π", 0.01, math.pi / 2, (0.02, 0.3, 0.01)),
     "eta": Word("angle", "cross-correlation η/π", -math.pi / 4, math.pi / 4, (-0.25, 0.25, 0.01)),
     "k": Word("angle", "Bloch vector k/π", 0, math.pi, (0, 1, 0.001)),
     "band": Word("whole", "band", 1, 1000, (1, 4, 1)),
