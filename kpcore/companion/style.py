@@ -11,13 +11,16 @@ import numpy as np  # noqa: E402
 from matplotlib.axes import Axes  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
 from matplotlib.lines import Line2D  # noqa: E402
+from matplotlib.ticker import FixedFormatter, FixedLocator  # noqa: E402
 
 from kpcore._checks import Floats  # noqa: E402
+from kpcore.lattice import Lattice  # noqa: E402
 
 BLUE, GREEN, RED, GREY = "#1f5fb0", "#1b9450", "#d1352b", "#6b6b6b"
 COLOURS = [BLUE, GREEN, RED, "#7b4aa8", "#d98a00", "#12939a", "#8c564b", "#333333"]
 MARKERS = "os^DvP<>"
-SHADE = "#ececec"
+SHADE = "#ececec"  # the designed window, and nothing else
+GAP, ALLOWED = "#fbeccd", "#e0eefb"  # the clean lattice's gaps and bands
 ENERGY, EXPONENT = "$E$ (cm$^{-2}$)", r"$\lambda$ (cm$^{-1}$)"
 
 _RC: dict[Any, Any] = {
@@ -178,6 +181,43 @@ def shade(ax: Axes, spans: Any, label: str = "window") -> None:
     """Grey out each (low, high) of `spans` along the horizontal axis."""
     for low, high in spans:
         ax.axvspan(low, high, color=SHADE, linewidth=0, zorder=0, label=label)
+
+
+def k_axis(ax: Axes, lattice: Lattice, band: int = 1) -> None:
+    """Mark the Bloch vector k along the top of a panel whose horizontal axis is the energy.
+
+    Call it after setting the title. The marks take their room from the panel, so the title stays.
+    """
+    room = 12  # points
+    ax.xaxis.remove_overlapping_locs = False  # type: ignore[attr-defined]
+    ax.xaxis.set_minor_locator(FixedLocator(list(lattice.energy(np.arange(5) * np.pi / 4, band))))
+    ax.xaxis.set_minor_formatter(_BlochLabels(["0", "π/4", "π/2", "3π/4", "π"]))
+    ax.tick_params("x", which="major", top=False)
+    ax.tick_params("x", which="minor", top=True, bottom=False, labeltop=True, labelbottom=False)
+    ax.tick_params("x", which="minor", length=3.5, width=0.8, pad=1.5, labelsize=9)
+    ax.set_title(ax.get_title("left"), pad=matplotlib.rcParams["axes.titlepad"] + room)
+    left, bottom, width, height = ax.get_position().bounds
+    ax.set_position(
+        (left, bottom, width, height - room / 72 / ax.figure.bbox.height * ax.figure.dpi)
+    )
+
+
+class _BlochLabels(FixedFormatter):
+    """Names k on one mark in view, and leaves out labels that would touch, whatever the limits."""
+
+    def format_ticks(self, values: Any) -> list[str]:
+        assert self.axis is not None
+        low, high = self.axis.get_view_interval()
+        places = (np.asarray(values) - low) / (high - low)
+        labels, taken = [""] * 5, list[tuple[float, float]]()
+        for i in (2, 0, 4, 1, 3):
+            text = self.seq[i] if taken else f"k = {self.seq[i]}"
+            half = 0.012 * len(text)  # of the label's width, as a share of a narrow panel's
+            in_view = -1e-9 <= places[i] <= 1 + 1e-9
+            if in_view and all(abs(places[i] - at) > half + other for at, other in taken):
+                labels[i] = text
+                taken.append((places[i], half))
+        return labels
 
 
 def angle_axis(ax: Axes, positions: Floats) -> None:

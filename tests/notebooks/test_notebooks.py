@@ -203,5 +203,5 @@ def test_own_barriers_prints_a_warning_from_the_file(monkeypatch, capsys):
 
     monkeypatch.setattr(kp.Barriers, "from_csv", warn_and_read)
     (cell,) = (c for c in cells_of(BY_NAME["own_barriers"]) if "\nshow(p, " in c.source)
-    exec(cell.source, vars(notebook) | {"p": p, "show": lambda *_: None})
+    exec(cell.source, vars(notebook) | {"read_parameters": lambda _: p, "show": lambda *_: None})
     assert "Warning: degrees are not converted" in capsys.readouterr().out
