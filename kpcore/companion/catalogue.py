@@ -32,6 +32,7 @@ class Entry:
     parameters: Mapping[str, str] = field(default_factory=dict)
     also_exact: bool = False
     part: str = ""
+    shows: str = field(default="", repr=False)
     paper: Mapping[str, Any] = field(default_factory=dict, repr=False)
     sliders: Iterable[Mapping[str, Any]] = field(default=(), repr=False)
     path: Path | None = None
@@ -100,6 +101,14 @@ def select(words: Iterable[str]) -> list[Entry]:
                 "or give a notebook's path, with its .ipynb"
             )
     return [BY_NAME[name] for name in dict.fromkeys(names)]
+
+
+def neighbours(entry: Entry) -> tuple[Entry | None, Entry | None]:
+    """The entries before and after this one in the book."""
+    if not entry.listed:
+        return None, None
+    book, place = [None, *ENTRIES, None], list(BY_NAME).index(entry.name)
+    return book[place], book[place + 2]
 
 
 def figures_of(notebook: str) -> str:

@@ -21,6 +21,7 @@ from kpcore.companion.catalogue import Entry
 from kpcore.companion.parameters import (
     ParameterError,
     Parameters,
+    _shell,
     entry_of,
     from_notebook,
     own_entry,
@@ -197,7 +198,7 @@ def _sweep(options: argparse.Namespace) -> int:
     if earlier := left_out(runs, name, out):
         words = [word.replace(_MINUS, "-") for word in options.words]
         after = options.words.index(options.names[0], options.words.index(name) + 1)
-        whole = shlex.join(["kpcore", *words[:after], *earlier, *words[after:]])
+        whole = _shell.command(*words[:after], *earlier, *words[after:])
         print(f"They leave out the earlier {name} = {', '.join(earlier)}. For all, run: {whole}")
     return status
 
@@ -241,7 +242,7 @@ def _notebooks(options: argparse.Namespace) -> None:
     print(f"Copied {len(missing)} files to {options.folder}.")
     if len(missing) < len(originals):
         print(f"It kept the {len(originals) - len(missing)} that were there already.")
-    print("Build from them with `kpcore figures --notebooks` and that folder.")
+    print(f"To build from them: {_shell.command('figures', '--notebooks', str(options.folder))}")
 
 
 def _site(options: argparse.Namespace) -> None:

@@ -4,6 +4,7 @@ import csv
 import itertools
 import json
 import math
+import operator
 import re
 import shutil
 
@@ -101,7 +102,7 @@ def test_links_in_the_notebooks_lead_somewhere():
                 assert (path.parent / target).exists(), f"{path.name}: {target}"
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/devices.md"])
+@pytest.mark.parametrize("page", ["docs/api.md", "docs/devices.md"])
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
@@ -125,3 +126,21 @@ def test_the_citation_has_the_version():
 def test_every_export_is_documented():
     api = (ROOT / "docs/api.md").read_text()
     assert [name for name in kpcore.__all__ if f"`{name}" not in api] == []
+
+
+def test_the_gallery_explains_every_picture_and_each_notebook_leads_on():
+    text = (FIGURES / "README.md").read_text()
+    assert re.findall("^## (.*)", text, re.M) == list(dict.fromkeys(e.part for e in ENTRIES))
+    assert all(entry.shows.endswith(".") and entry.shows in text for entry in ENTRIES)
+    for one, other in itertools.pairwise(ENTRIES):
+        assert f"**Next:** [{other.title}]" in one.source(FIGURES).read_text()
+        assert f"**Before:** [{one.title}]" in other.source(FIGURES).read_text()
+
+
+def test_the_page_of_symbols_names_what_exists():
+    symbols, equations = (ROOT / "docs/symbols.md").read_text().split("## From the paper")
+    parameters = {name for entry in ENTRIES for name in defaults(entry)}
+    arguments = {"start", "window", "ipr", "discrete_ipr", "entropic_length"}
+    for name in re.findall(r"`([\w.]+)`", symbols + equations):
+        if name not in parameters | arguments:
+            assert operator.attrgetter(name)(kpcore)

@@ -27,7 +27,7 @@ class Job(Task):
         if self.source.resolve() == (self.folder / f"{self.name}.ipynb").resolve():
             raise ValueError(f"the result would replace {self.source}; choose another --out")
         self.paper = is_papers(p, notebooks)
-        self._digest = staleness.input_digest(p, self.source)
+        self.digest = staleness.input_digest(p, self.source)
         self._code = staleness.code_digest(p.entry, self.source)
         self._cell = _notebook.parameters_cell(_notebook.read(self.source))
         self._written = _prepare.values_to_write(p, self.source)
@@ -42,7 +42,7 @@ class Job(Task):
 
     def is_up_to_date(self) -> bool:
         """Only the project's own code can be. Other code may read files that we know nothing of."""
-        if not self.p.entry.listed or not staleness.is_fresh(self.folder, self._digest):
+        if not self.p.entry.listed or not staleness.is_fresh(self.folder, self.digest):
             return False
         computed = any(
             isinstance(v, _cell.Computed) for v, _ in _cell.settings(self._cell).values()
@@ -90,7 +90,7 @@ class Job(Task):
                 self.notes.append(fault)
 
     def _install(self, made: Folder) -> None:
-        earlier, about = Folder.read(self.folder), {"inputs": self._digest, "difference": 0.0}
+        earlier, about = Folder.read(self.folder), {"inputs": self.digest, "difference": 0.0}
         if earlier.record.get("format", 0) > FORMAT:
             raise ValueError(f"a newer kpcore wrote {self.folder}; choose another --out")
         if self.paper and self.folder.resolve() == (FIGURES / self.name).resolve():

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from kpcore.companion.catalogue import BY_NAME, ENTRIES, Entry
+from kpcore.companion.catalogue import BY_NAME, ENTRIES, Entry, neighbours
 from kpcore.companion.parameters import Parameters, _cell, _notebook, values
 from kpcore.companion.parameters._notebook import Cell, tags
 
@@ -51,10 +51,20 @@ def prepare(entry: Entry, source: Path, code: Mapping[str, str], built_with: str
     while "explorer" in tags(cells[end - 1]):  # Run All ends at the last cell
         end -= 1
     cells.insert(end, _markdown(f"*Built with {built_with}.*", "built-with"))
+    if entry.listed:
+        cells.insert(end, _markdown(_links(entry), "neighbours"))
     for number, cell in enumerate(cells, 1):
         kept = [tag for tag in tags(cell) if tag not in BY_NAME]
         cell.update(id=f"cell-{number}", metadata={"tags": kept} if kept else {})
     return cells
+
+
+def _links(entry: Entry) -> str:
+    links = []
+    for word, other in zip(("Before", "Next"), neighbours(entry), strict=True):
+        if other:
+            links.append(f"**{word}:** [{other.title}](../{other.name}/{other.name}.ipynb)")
+    return "---\n\n" + " · ".join([*links, "[Gallery](../README.md)"])
 
 
 def _markdown(text: str, tag: str) -> Cell:

@@ -1,22 +1,37 @@
 """One figure for several values of one parameter."""
 
-import io
-import math
 import re
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from kpcore.companion.build import _files, _workers, gallery
+from kpcore.companion import _csv
+from kpcore.companion.build import _files, _workers, gallery, staleness
 from kpcore.companion.build._folders import Folder
 from kpcore.companion.build._job import Job
 from kpcore.companion.catalogue import FIGURES
-from kpcore.companion.output import _csv
 from kpcore.companion.parameters import Parameters, refuse_unknown
 
 MOST_VALUES = 100
-_TILE = 900  # pixels across each picture, at most
+
+
+class _Value(Job):
+    """One value's run. Its figures are kept in .build, to be drawn again on shared axes."""
+
+    def __init__(self, p: Parameters, notebooks: Path, out: Path, title: str) -> None:
+        super().__init__(p, notebooks, out, title)
+        self.variables["KPCORE_SWEEP_FIGURES"] = "1"
+        self.figures = out / ".build" / f"{self.name}-figures"
+
+    def is_up_to_date(self) -> bool:
+        return super().is_up_to_date() and staleness.is_fresh(self.figures, self.digest)
+
+    def take(self, notebook: Any, files: dict[str, bytes]) -> None:
+        figures = {name: files.pop(name) for name in list(files) if name.endswith(".pickle")}
+        super().take(notebook, files)
+        stamp = staleness.stamp_path(self.figures)
+        _files.replace(self.figures, figures, stamp, about={"inputs": self.digest})
 
 
 def variants(p: Parameters, name: str, texts: Sequence[Any]) -> list[Parameters]:
@@ -48,7 +63,7 @@ def sweep(
     if out.resolve() == FIGURES.resolve() or FIGURES.resolve() in out.resolve().parents:
         raise ValueError(f"{out} is the place of the paper's own figures; choose another --out")
     wanted = [
-        Job(p, notebooks, out / _folder_name(name, _text(p, name)), f"{name} = {_text(p, name)}")
+        _Value(p, notebooks, out / _folder_name(name, _text(p, name)), f"{name} = {_text(p, name)}")
         for p in runs
     ]
     stale = [job for job in wanted if force or not job.is_up_to_date()]
@@ -80,9 +95,9 @@ def _folder_name(name: str, text: str) -> str:
     return f"{name}={plain}" + ("" if plain == text else f"-{_files.digest(text.encode())[:6]}")
 
 
-def _collect(jobs: list[Job], name: str, out: Path) -> None:
+def _collect(jobs: list[_Value], name: str, out: Path) -> None:
     """Write sweep.png and sweep.csv, and the like for a notebook's further pictures and tables."""
-    found: dict[str, dict[Job, bytes]] = {}
+    found: dict[str, dict[_Value, bytes]] = {}
     for job in jobs:
         if not job.failure:
             gallery.write(job.folder.parent)
@@ -90,7 +105,7 @@ def _collect(jobs: list[Job], name: str, out: Path) -> None:
                 if file.startswith(job.name) and file.endswith((".png", ".csv")):
                     found.setdefault(f"sweep{file.removeprefix(job.name)}", {})[job] = content
     files = {
-        file: _table(parts, name) if file.endswith(".csv") else _picture(jobs, parts)
+        file: _table(parts, name) if file.endswith(".csv") else _picture(jobs, parts, file)
         for file, parts in found.items()
     }
     stamp = out / ".build" / "sweep.txt"  # where release 0.1.0 noted what it wrote
@@ -102,7 +117,7 @@ def _collect(jobs: list[Job], name: str, out: Path) -> None:
     print(f"Wrote {out / 'sweep.png'} and {out / 'sweep.csv'}")
 
 
-def _table(parts: Mapping[Job, bytes], name: str) -> bytes:
+def _table(parts: Mapping[_Value, bytes], name: str) -> bytes:
     """The tables under one another. One of their columns that has the name gets ``figure_``."""
     joined: dict[str, list[str]] = {name: []}
     for job, content in parts.items():
@@ -117,26 +132,12 @@ def _table(parts: Mapping[Job, bytes], name: str) -> bytes:
     return _csv.from_columns(joined)
 
 
-def _picture(jobs: list[Job], parts: Mapping[Job, bytes]) -> bytes:
-    """The pictures side by side under their values, in rows of up to five."""
-    import matplotlib
-    from PIL import Image, ImageDraw, ImageFont
+def _picture(jobs: list[_Value], parts: Mapping[_Value, bytes], file: str) -> bytes:
+    from kpcore.companion.build import _sheet  # which imports matplotlib, unlike the rest
 
-    pictures = {job: Image.open(io.BytesIO(png)).convert("RGB") for job, png in parts.items()}
-    for picture in pictures.values():
-        picture.thumbnail((_TILE, 10 * _TILE), Image.Resampling.LANCZOS)
-    width, heading = max(picture.width for picture in pictures.values()), 70
-    height = heading + max(picture.height for picture in pictures.values())
-    rows = math.ceil(len(jobs) / 5)
-    across = math.ceil(len(jobs) / rows)
-    sheet = Image.new("RGB", (across * width, rows * height), "white")
-    font = ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), 32)
-    for index, job in enumerate(jobs):
-        x, y = index % across * width, index // across * height
-        title = job.title if len(job.title) <= 44 else f"{job.title[:20]}…{job.title[-23:]}"
-        title = " ".join(title.split()) + (": failed" if job.failure else "")
-        ImageDraw.Draw(sheet).text((x + width / 2, y + heading / 2), title, "black", font, "mm")
-        if job in pictures:
-            sheet.paste(pictures[job], (x, y + heading))
-    sheet.save(file := io.BytesIO(), "png")
-    return file.getvalue()
+    stem = jobs[0].name + file.removeprefix("sweep").removesuffix(".png")
+    pictures = _sheet.on_shared_axes([job.figures / f"{stem}.pickle" for job in parts])
+    if not pictures:
+        print(f"The pictures in {file} could not be drawn again, so each has its own axes.")
+    shown = dict(zip(parts, pictures or parts.values(), strict=True))
+    return _sheet.side_by_side([(job.title, shown.get(job), job.failure) for job in jobs])

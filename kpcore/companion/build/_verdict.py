@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image
 
+from kpcore.companion import _csv
 from kpcore.companion.build import _files
 from kpcore.companion.build._folders import Folder, plain
 from kpcore.companion.catalogue import FIGURES
-from kpcore.companion.output import _csv
 
 # Machines differ in rounding only, which long products and near-degenerate states amplify.
 _RELATIVE, _OF_COLUMN = 1e-6, 1e-8

@@ -18,6 +18,7 @@ class Task:
         self.title, self.source = title, source
         self.failure = ""
         self.notes: list[str] = []
+        self.variables: dict[str, str] = {}  # for the kernel's environment
 
     def cells(self) -> list[dict[str, Any]]:
         raise NotImplementedError
@@ -33,7 +34,9 @@ def run(tasks: Sequence[Task], at_once: int, timeout: int) -> None:
     from kpcore.companion.build.execute import Kernel  # papermill is slow to import
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # we report the failures ourselves
-    kernels = {task: Kernel(task.cells(), task.source.resolve().parent) for task in tasks}
+    kernels = {
+        task: Kernel(task.cells(), task.source.resolve().parent, **task.variables) for task in tasks
+    }
     running: dict[Task, Kernel] = {}
 
     def perform(task: Task) -> float:

@@ -38,8 +38,9 @@ class _Manager(AsyncKernelManager):
 class Kernel:
     """One run of some cells in `folder`. Another thread may watch it, and stop it."""
 
-    def __init__(self, cells: list[dict[str, Any]], folder: Path) -> None:
-        self._cells, self._folder, self._stopped = cells, folder, False
+    def __init__(self, cells: list[dict[str, Any]], folder: Path, **variables: str) -> None:
+        self._cells, self._folder, self._variables = cells, folder, variables
+        self._stopped = False
         self._private: Path | None = None
         self.cell, self.cell_started = "the start", time.monotonic()
         # With no folders to search, "python3" is this very interpreter.
@@ -103,6 +104,7 @@ class Kernel:
             "IPYTHONDIR": str(private),
             "MATPLOTLIBRC": str(private),
             "OPENBLAS_NUM_THREADS": "1",
+            **self._variables,
         }
         if (_ROOT / "pyproject.toml").exists():  # a checkout runs its own code
             paths = [str(_ROOT), os.environ.get("PYTHONPATH")]

@@ -1,5 +1,6 @@
 """Lists of the figures in Markdown: a folder's gallery, and links for a notebook."""
 
+import itertools
 import re
 from pathlib import Path
 
@@ -19,8 +20,10 @@ def write(folder: Path) -> None:
     path, entries = folder / "README.md", built(folder) + _unlisted(folder)
     earlier = path.read_text(encoding="utf-8", errors="replace") if path.exists() else _MARK
     lines = ["# Gallery", "Each title opens its notebook. A CSV holds the plotted numbers."]
-    for entry in entries:
-        lines += _card(entry, Folder.read(folder / entry.name))
+    for part, members in itertools.groupby(entries, lambda entry: entry.part):
+        lines.append(f"## {part or 'More'}")
+        for entry in members:
+            lines += _card(entry, Folder.read(folder / entry.name))
     text = _marked("\n\n".join(lines) + "\n")
     if entries and earlier.startswith(_MARK) and text != earlier:
         untouched = earlier == _marked(earlier.partition("\n\n")[2])
@@ -39,6 +42,10 @@ def _unlisted(folder: Path) -> list[Entry]:
 
 def _card(entry: Entry, folder: Folder) -> list[str]:
     lines = [f"### [{entry.title}]({entry.name}/{entry.name}.ipynb)"]
+    if entry.shows:
+        lines.append(entry.shows)
+    if f"{entry.name}.md" in folder.files:
+        lines.append(f"[Read it without the code]({entry.name}/{entry.name}.md).")
     if entry.listed and folder.label:
         lines.append(f"**Not the paper's figure.** Built with {_as_code(folder.label)}.")
     versions = ["With Eq. 34 as printed: ", "Exact: "] if entry.also_exact else [""]

@@ -11,7 +11,7 @@ from typing import Any
 
 import kpcore
 from kpcore.companion.build import _files
-from kpcore.companion.catalogue import EXAMPLE_BARRIERS, Entry
+from kpcore.companion.catalogue import EXAMPLE_BARRIERS, Entry, neighbours
 from kpcore.companion.parameters import Parameters, _notebook
 
 _PACKAGE = Path(kpcore.__file__).resolve().parent
@@ -38,7 +38,8 @@ def project_digest(p: Parameters, source: Path) -> str:
     if isinstance(p.values.get("barrier_file"), str) and p.word("barrier_file").kind == "file":
         files.add(Path(p.barrier_file or EXAMPLE_BARRIERS))
     contents = sorted(_files.digest(path.read_bytes()) for path in files)
-    return _files.digest(ascii((p.entry, p.values, list(p.changes()), texts, contents)).encode())
+    inputs = p.entry, neighbours(p.entry), p.values, list(p.changes()), texts, contents
+    return _files.digest(ascii(inputs).encode())
 
 
 def code_digest(entry: Entry, source: Path) -> str:

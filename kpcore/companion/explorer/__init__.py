@@ -1,12 +1,10 @@
 """Sliders for a notebook's own `compute` and `draw`."""
 
-import asyncio
 import copy
 import html
 import itertools
 import os
-import shlex
-import time
+import re
 import types
 import warnings
 from collections.abc import Callable, Mapping
@@ -16,20 +14,28 @@ from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 import numpy as np
-from IPython.core.getipython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
 from kpcore._parallel.batches import is_watched
-from kpcore.companion.explorer._ghost import Ghost
+from kpcore.companion import _csv
+from kpcore.companion.explorer import _ghost
+from kpcore.companion.explorer._schedule import Schedule
 from kpcore.companion.explorer.controls import Control
-from kpcore.companion.output import Table, _csv, footnote, render
-from kpcore.companion.parameters import Parameters, changes_as_text, label, paper_values
+from kpcore.companion.output import Table, _axes, footnote, render
+from kpcore.companion.parameters import (
+    Parameters,
+    _rules,
+    _shell,
+    changes_as_text,
+    label,
+    paper_values,
+)
 from kpcore.companion.parameters.vocabulary import Range
 
 Sizes = Mapping[str, int]
 _STATIC_NOTE = "The explorer appears here when this notebook runs in Jupyter (make lab)."
-_QUIET, _PATIENCE = 0.06, 0.2  # seconds without a change before a redraw, and the longest wait
+_REOPENED_NOTE = "*No controls below? Choose Run ▸ Run All Cells.*"
 
 
 class _View(NamedTuple):
@@ -48,6 +54,7 @@ class Explorer:
         draw: Callable[[Parameters, Table], Figure],
         preview: Sizes | Callable[[Parameters], Sizes],
         ranges: Mapping[str, Range],
+        faint: bool = True,
     ) -> None:
         self._start, self._compute, self._draw = p, _detached(compute), _detached(draw)
         self._preview = _detached(preview) if callable(preview) else dict(preview)
@@ -56,34 +63,43 @@ class Explorer:
             name: paper.get(name, value) if p.entry.listed else value
             for name, value in p.values.items()
         }
-        self._resetting = False
+        self._quiet = False  # while we move controls ourselves
         self._view: _View | None = None
-        self._ghosts: dict[bool, Ghost] = {}
-        self._timer: asyncio.TimerHandle | None = None
-        self._deadline = 0.0
+        self._ghosts: dict[bool, Figure] = {}  # of the preview, and of the full size
+        self._held: _axes.Limits = {}
+        self._schedule = Schedule()
         radial = "spacing" in paper
         self.controls = {
             name: Control(name, [value, self._paper[name]], radial, ranges.get(name), p.word(name))
             for name, value in p.values.items()
             if not p.word(name).size and p.word(name).kind != "python"
         }
-        for control in self.controls.values():
-            control.on_change = self._changed
+        for name, control in self.controls.items():
+            control.on_change = partial(self._changed, name)
         self.picture = widgets.Image(format="png")
         self._frame = widgets.Box([self.picture])  # a change to the image itself would reload it
         self.message, self.command, self.status = (widgets.HTML() for _ in range(3))
         self._whose = "the paper's" if p.entry.listed else "the notebook's"
         self.ghost = widgets.Checkbox(
-            description=f"keep {self._whose} curves, on steady axes",
+            faint,
+            description=f"keep {self._whose} curves",
             tooltip=f"Draw the figure at {self._whose} values faintly behind this one",
             indent=False,
         )
-        self.ghost.observe(self._ghost_switched, "value")
+        self.steady = widgets.Checkbox(
+            True,
+            description="hold the axes",
+            tooltip="Keep the scales until a curve would leave them, or become too small to see",
+            indent=False,
+        )
+        for switch in (self.ghost, self.steady):
+            switch.layout.width = "50%"
+            switch.observe(lambda _: self._ask(), "value")
         self.reset_button = _button(
             f"Reset to {self._whose} values", "Set every control back", self.reset
         )
         self.full_button = _button(
-            "Compute at full size", "With the notebook's own sizes", lambda: self.redraw(full=True)
+            "Compute at full size", "With the notebook's own sizes", partial(self._ask, full=True)
         )
         self.png_button, self.csv_button = (
             _button(
@@ -97,9 +113,10 @@ class Explorer:
 
     def _lay_out(self, has_preview: bool) -> Any:
         sizes = [self.reset_button, self.full_button] if has_preview else [self.reset_button]
-        buttons = [widgets.HBox(row) for row in (sizes, [self.png_button, self.csv_button])]
+        switches, saving = [self.ghost, self.steady], [self.png_button, self.csv_button]
+        buttons = [widgets.HBox(row) for row in (switches, sizes, saving)]
         rows = [control.row for control in self.controls.values()]
-        knobs = widgets.VBox([*rows, self.ghost, *buttons, self.status, self.message])
+        knobs = widgets.VBox([*rows, *buttons, self.status, self.message])
         view = widgets.VBox([self._frame, self.command])
         css = Path(__file__).with_name("explorer.css").read_text(encoding="utf-8")
         style = widgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
@@ -107,17 +124,14 @@ class Explorer:
         return widgets.Box(parts).add_class("kpcore-explorer")
 
     def reset(self) -> None:
-        self._resetting = True
+        self._quiet = True
         for name, control in self.controls.items():
             control.value = self._paper[name]
-        self._resetting = False
-        self._ghost_switched()
+        self._quiet, self._held = False, {}
+        self._ask()
 
     def redraw(self, full: bool = False) -> None:
         """Draw the controls' values. If they are impossible, say why and keep the last plot."""
-        if self._timer:
-            self._timer.cancel()
-            self._timer = None
         self._out_of_date("Computing at full size…" if full else "Updating…")
         try:
             with warnings.catch_warnings(record=True) as caught:
@@ -125,7 +139,10 @@ class Explorer:
                 self._show(full)
         except BaseException as error:
             expected = isinstance(error, ValueError | OSError)
-            self._say(f"Not drawn: {error if expected else repr(error)}")
+            reason = "interrupted" if isinstance(error, KeyboardInterrupt) else repr(error)
+            self._say(
+                "Not drawn: " + re.sub(r"(?<=\d)pi\b", "π", str(error) if expected else reason)
+            )
             self._out_of_date("The picture is out of date." if self._view else "")
             for control in self.controls.values():  # any of them may be the way out
                 control.grey_out(False)
@@ -153,25 +170,29 @@ class Explorer:
             return self._say(f"Not saved: {error}")
         return self._say(f"Saved {path} beside this notebook.", "inherit")
 
-    def _changed(self) -> None:
-        """Redraw; after a change in the browser, once those that queued behind it have arrived."""
-        if self._resetting:
-            return
-        kernel = getattr(get_ipython(), "kernel", None)
-        if not kernel or kernel.get_parent().get("msg_type") != "comm_msg":
-            return self.redraw()
-        if self._timer:
-            self._timer.cancel()
-        else:
-            self._deadline = time.monotonic() + _PATIENCE
-            self._out_of_date("Updating…")
-        delay = min(_QUIET, max(self._deadline - time.monotonic(), 0))
-        self._timer = asyncio.get_running_loop().call_later(delay, self.redraw)
+    def _changed(self, name: str) -> None:
+        if not self._quiet:
+            self._push_partner(name)
+            self._ask()
 
-    def _ghost_switched(self, _: Any = None) -> None:
-        for ghost in self._ghosts.values():
-            ghost.forget()
-        self._changed()
+    def _push_partner(self, name: str) -> None:
+        """Where one end of a range is moved past the other, take that one along."""
+        for pair in _rules.ORDERED:
+            if name in pair and self._start.entry.listed and self.controls.keys() >= set(pair):
+                low, high = (self.controls[end].value for end in pair)
+                if isinstance(low, float) and isinstance(high, float) and low >= high:
+                    drawn = (self._view.p if self._view else self._start).values
+                    width = drawn[pair[1]] - drawn[pair[0]]
+                    other, value = (
+                        (pair[1], low + width) if name == pair[0] else (pair[0], high - width)
+                    )
+                    self._quiet = True
+                    self.controls[other].move_towards(value)
+                    self._quiet = False
+
+    def _ask(self, full: bool = False) -> None:
+        self._out_of_date("Updating…")
+        self._schedule.ask(partial(self.redraw, full))
 
     def _make(self, values: Mapping[str, Any], full: bool) -> tuple[_View, Sizes, Sizes]:
         """The view, its sizes, and those of them that were cut down for a preview."""
@@ -184,17 +205,21 @@ class Explorer:
         return _View(p, table, self._draw(p, table)), sizes, cut
 
     def _show(self, full: bool) -> None:
-        if self.ghost.value and full not in self._ghosts:
-            paper = {name: self._paper[name] for name in self.controls}
-            self._ghosts[full] = Ghost(self._make(paper, full)[0].figure)
-        view, sizes, cut = self._make({n: c.value for n, c in self.controls.items()}, full)
+        values = {name: control.value for name, control in self.controls.items()}
+        view, sizes, cut = self._make(values, full)
         p, used, notes = view.p, set(view.p._used), []
         if sizes:
             stated = ", ".join(f"{p.values[n]:,} {p.word(n).label}" for n in sizes)
             notes.append(f"{'Preview' if cut else 'Full size'}: {stated}.")
-        if self.ghost.value:
-            drawn = self._ghosts[full].draw_behind(view.figure)
-            notes.append(f"Faint: {self._whose} values." if drawn else "These panels are new.")
+        if all(p.word(n).write(p.values[n]) == p.word(n).write(self._paper[n]) for n in values):
+            self._ghosts[full] = view.figure
+        elif self.ghost.value:
+            if full not in self._ghosts:
+                self._ghosts[full] = self._make({n: self._paper[n] for n in values}, full)[0].figure
+            self._held = self._held or _axes.limits(self._ghosts[full])
+            if _ghost.draw_behind(view.figure, self._ghosts[full]):
+                notes.append(f"Faint: {self._whose} values.")
+        self._held = _axes.hold(view.figure, self._held if self.steady.value else {})
         view.figure.text(0.01, 0.006, " ".join(notes), color="0.35", fontsize=9, va="bottom")
         self.picture.value, self._view = render(view.figure, 96, compression=1), view
         hint = f"<br>For the full size, leave out {' and '.join(cut)}." if cut else ""
@@ -204,16 +229,17 @@ class Explorer:
 
     def _command(self, p: Parameters) -> str:
         """With a parameter of the reader's own, only the reader's notebook gives this view."""
-        if p.entry.listed and p.values.keys() <= paper_values(p.entry).keys():
-            return p.command()
-        notebook = Path(os.environ.get("JPY_SESSION_NAME", "")).name  # Jupyter sets it
-        if not Path(notebook).is_file():
-            notebook = f"{p.entry.name}.ipynb"
-        words = ["kpcore", "figures", str(Path.cwd() / notebook)]
+        target, given = p.entry.short_name, paper_values(p.entry)
+        if not p.entry.listed or not p.values.keys() <= given.keys():
+            notebook = Path(os.environ.get("JPY_SESSION_NAME", "")).name  # Jupyter sets it
+            if not Path(notebook).is_file():
+                notebook = f"{p.entry.name}.ipynb"
+            target, given = str(Path.cwd() / notebook), self._start.values
+        words = ["figures", target]
         for name, value in p.values.items():
-            if (text := p.word(name).write(value)) != p.word(name).write(self._start.values[name]):
+            if (text := p.word(name).write(value)) != p.word(name).write(given[name]):
                 words += ["-p", f"{name}={text}"]
-        return shlex.join(words)
+        return _shell.command(*words)
 
     def _out_of_date(self, text: str) -> None:
         self.status.value = text
@@ -230,18 +256,22 @@ def explore(
     draw: Callable[[Parameters, Table], Figure],
     preview: Sizes | Callable[[Parameters], Sizes] | None = None,
     ranges: Mapping[str, Range] | None = None,
+    faint: bool = True,
 ) -> Explorer:
     """Show an explorer that draws ``draw(p, compute(p))`` whenever a control changes.
 
     `preview` caps the size parameters until the full size is asked for, and may depend on `p`.
     `ranges` gives sliders another (lowest, highest, step), with angles in units of π.
+    `faint` says whether the first curves stay faintly behind the changed ones.
     A control is greyed out while neither function reads its parameter.
     Under papermill and nbval nobody is looking, so the first picture is not computed.
     """
-    explorer = Explorer(p, compute, draw, preview or {}, ranges or {})
+    explorer = Explorer(p, compute, draw, preview or {}, ranges or {}, faint)
     watched = is_watched()
     if watched or "VOILA_REQUEST_URL" in os.environ:  # Voila runs cells as papermill does
         explorer.redraw()
+    if watched:  # a notebook that is saved and opened again shows an error in the widget's place
+        display({"text/markdown": _REOPENED_NOTE}, raw=True)
     display({**explorer.widget._repr_mimebundle_(), "text/plain": _STATIC_NOTE}, raw=True)
     if watched:
         script = Path(__file__).with_name("explorer.js").read_text(encoding="utf-8")

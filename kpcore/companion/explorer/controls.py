@@ -67,6 +67,11 @@ class Control:
         self._quietly(self._show)
         self.on_change()
 
+    def move_towards(self, value: float) -> None:
+        """Go as near to the value as the slider's ends allow."""
+        inside = min(max(value / self._unit, self.widget.min), self.widget.max)
+        self.value = self._typed(f"{inside:.10g}")
+
     def grey_out(self, idle: bool) -> None:
         for part in self._parts:
             part.disabled = idle

@@ -4,19 +4,21 @@ import contextlib
 import io
 import json
 import os
+import pickle
 import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
 import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
+from kpcore.companion import _csv
 from kpcore.companion.catalogue import protect_papers
-from kpcore.companion.output import _csv
-from kpcore.companion.parameters import Parameters, changes_as_text, label
+from kpcore.companion.parameters import Parameters, changes_as_text, label, unread
 
 #: Named columns, which may differ in length.
 Table = Mapping[str, Any]
@@ -34,6 +36,8 @@ def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
     changes = changes_as_text(_run(p, suffix))
     about: dict[str, Any] = {"image/png": {"width": round(100 * figure.get_figwidth())}}
     if not suffix:  # the picture carries its own record, however the notebook is run
+        for hint in unread(p):
+            print(f"Warning: {hint}")
         values = {name: _for_json(p, name) for name in p.values}
         about["kpcore"] = {"figure": p.entry.name, "parameters": values, "changes": changes}
     with footnote(figure, f"Changed: {label(changes)}" if changes else "") as frame:
@@ -46,6 +50,9 @@ def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
             figure.savefig(folder / f"{stem}.pdf", metadata=undated, bbox_inches=frame)
             save_table(p, table, suffix)
             (folder / f"{stem}.drawn.json").write_bytes(f"{json.dumps(drawn(figure))}\n".encode())
+            if os.environ.get("KPCORE_SWEEP_FIGURES"):  # a sweep draws it again, on shared axes
+                with contextlib.suppress(TypeError, pickle.PicklingError):
+                    (folder / f"{stem}.pickle").write_bytes(cloudpickle.dumps((figure, frame)))
 
 
 def _run(p: Parameters, suffix: str) -> Parameters:

@@ -92,7 +92,7 @@ class Parameters:
         paper = paper_values(self.entry)
         return {
             name: value
-            for name, value in self.values.items()
+            for name, value in self._values.items()
             if name not in paper
             or self.word(name).write(value) != self.word(name).write(paper[name])
         }
@@ -268,12 +268,28 @@ def _word(entry: Entry, name: str, value: Any, meaning: str = "") -> Word:
     return dataclasses.replace(word, meaning=meaning)
 
 
+def unread(p: Parameters) -> list[str]:
+    """A hint for each name that a reader added to the paper's, and that nothing has read."""
+    paper, hints = paper_values(p.entry), []
+    for name in p._values:
+        if name not in paper and name not in p._used:
+            meant = _meant(name, list(paper))
+            hints.append(
+                f"nothing has read p.{name}" + (f"; did you mean {meant}?" if meant else "")
+            )
+    return hints
+
+
 def refuse_unknown(names: Iterable[str], known: Iterable[str], owner: str) -> None:
     known = list(known)
     for name in names:
         if name not in known:
-            meant = [each for each in SYMBOLS.get(name.lower(), ()) if each in known]
-            meant += [each for each in known if each.startswith(f"{name.lower()}_")]
-            meant += difflib.get_close_matches(name.lower(), known, 1, 0.55)
-            hint = f"did you mean {meant[0]}?" if meant else "`kpcore list N` shows them"
+            meant = _meant(name, known)
+            hint = f"did you mean {meant}?" if meant else "`kpcore list N` shows them"
             raise ParameterError(f"{owner} has no parameter {name!r:.60}; {hint}")
+
+
+def _meant(name: str, known: list[str]) -> str | None:
+    found = [each for each in SYMBOLS.get(name.lower(), ()) if each in known]
+    found += [each for each in known if each.startswith(f"{name.lower()}_")]
+    return next(iter(found + difflib.get_close_matches(name.lower(), known, 1, 0.55)), None)

@@ -8,7 +8,7 @@ from kpcore.companion.catalogue import BY_NAME, Entry
 from kpcore.companion.parameters import _cell
 
 Cell = dict[str, Any]
-_ADDED = {"picture", "built-with"}  # tags of cells that a build added
+_ADDED = {"picture", "built-with", "neighbours"}  # tags of cells that a build added
 
 
 def read(path: Path) -> list[Cell]:

@@ -1,7 +1,6 @@
 """The book's sources for Sphinx: its front page, its contents, and a file for every page."""
 
 import html
-import re
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
@@ -29,7 +28,7 @@ def write(source: Path, runs: list[Run], strips: Mapping[str, list[Strip]]) -> N
     }
     contents["Manual"] = _manual_pages(readme)
     contents["Reference"] = _reference.write(source)
-    front = [(_HERE / "front.md").read_text(encoding="utf-8"), _verdict(readme)]
+    front = [readme.partition("\n## Documentation")[0]]  # the sidebar lists the manual
     front += [f"## {part}\n\n{_cards(members)}" for part, members in parts.items()]
     front += [
         "\n".join(["```{toctree}", ":hidden:", f":caption: '{part}'", "", *pages, "```"])
@@ -44,17 +43,11 @@ def _manual_pages(readme: str) -> list[str]:
     return sorted(pages, key=lambda page: (f"{page}.md" not in readme, readme.rfind(f"{page}.md")))
 
 
-def _verdict(readme: str) -> str:
-    section = re.search(r"^## Is the paper right\?$.*?(?=^## |\Z)", readme, re.M | re.S)
-    if section is None:
-        raise ValueError(f"{MANUAL / 'README.md'} has no section 'Is the paper right?'")
-    return section[0]
-
-
 def _cards(runs: list[Run]) -> str:
     cards = []
     for run in runs:
         picture = f'<img src="{run.name}/{run.name}.png" alt="" loading="lazy">'
-        inside = (picture if run.picture().exists() else "") + html.escape(run.title)
+        inside = picture if run.picture().exists() else ""
+        inside += f"{html.escape(run.title)}<span>{html.escape(run.entry.shows)}</span>"
         cards.append(f'<a href="{run.name}/{run.name}.html">{inside}</a>')
     return f'<div class="gallery">{"".join(cards)}</div>'

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from kpcore.companion.build import _sweep
+from kpcore.companion.output import _axes
 from kpcore.companion.parameters import Parameters
-from kpcore.companion.site._steady import steady
 
 _DPI = 140
 _QUALITY = 88
@@ -25,12 +25,7 @@ class Slider:
     watch: str
     sizes: Mapping[str, int] = field(default_factory=dict)
     suffix: str = ""
-
-    @property
-    def origin(self) -> str:
-        """Whose value the slider rests at. The paper gives none for these."""
-        ours = ("seed", "chain_length", "energy", "stop_energy")
-        return "default" if self.parameter in ours else "paper"
+    origin: str = "paper"
 
 
 def views(p: Parameters, slider: Slider) -> list[Parameters]:
@@ -48,7 +43,7 @@ def write(notebook: dict[str, Any], slider: Slider) -> None:
     stops, frames = views(paper, slider), []
     compute, draw = notebook[f"compute{slider.suffix}"], notebook[f"draw{slider.suffix}"]
     figures = [draw(p, compute(p)) for p in stops]
-    steady(figures)
+    _axes.share(figures)
     folder.mkdir(exist_ok=True)
     for index, (p, figure) in enumerate(zip(stops, figures, strict=True)):
         if note := _smaller(p, paper, slider):
@@ -56,10 +51,16 @@ def write(notebook: dict[str, Any], slider: Slider) -> None:
         picture = f"{name}-{index}.webp"
         figure.savefig(folder / picture, dpi=_DPI, pil_kwargs={"quality": _QUALITY})
         value = p.word(name).write(p.values[name]).replace("pi", "π").replace("-", "−")
-        frames.append({"picture": picture, "value": value, "command": p.command(), "note": note})
+        frames.append({"picture": picture, "value": value, "command": command(p), "note": note})
     index = [p.values[name] for p in stops].index(paper.values[name])
-    listed = {"paper": index, "command": paper.command(), "frames": frames}
+    listed = {"paper": index, "command": command(paper), "frames": frames}
     (folder / f"{name}.json").write_text(json.dumps(listed))
+
+
+def command(p: Parameters) -> str:
+    """What builds this view in a fresh clone."""
+    changes = " ".join(f"{name}={p.word(name).write(v)}" for name, v in p.changes().items())
+    return f'make {p.entry.name} PARAMS="{changes}"' if changes else f"make {p.entry.name}"
 
 
 def _smaller(p: Parameters, paper: Parameters, slider: Slider) -> str:

@@ -17,7 +17,7 @@ def write(path: Path, run: Run, strips: list[Strip]) -> None:
     cells = [
         cell | {"source": "".join(cell["source"]), "metadata": {"tags": list(tags(cell))}}
         for cell in json.loads(run.notebook.read_bytes())["cells"]
-        if {"explorer", "picture"}.isdisjoint(tags(cell))
+        if {"explorer", "picture", "neighbours"}.isdisjoint(tags(cell))
     ]
     if not (cells and cells[0]["cell_type"] == "markdown" and cells[0]["source"].startswith("# ")):
         cells.insert(0, {"cell_type": "markdown", "metadata": {}, "source": ""})

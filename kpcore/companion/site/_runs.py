@@ -1,6 +1,5 @@
 """A figure's folder, as far as the site may vouch for it."""
 
-import shlex
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from kpcore.companion.build import _verdict
 from kpcore.companion.build._folders import Folder
 from kpcore.companion.catalogue import FIGURES, Entry
+from kpcore.companion.parameters import _shell
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,10 @@ class Run:
         folder = Folder.read(path)
         paper, edited = not folder.label, sorted(folder.edited())
         if paper and edited:
-            rebuild = ["kpcore", "figures", entry.short_name, "--out", str(figures)]
+            rebuild = _shell.command("figures", entry.short_name, "--out", str(figures))
             raise ValueError(
                 f"{', '.join(str(path / name) for name in edited)} changed after the build, and "
-                f"would pass for the paper's figure. `{shlex.join(rebuild)}` builds it again, "
+                f"would pass for the paper's figure. `{rebuild}` builds it again, "
                 "and keeps a copy of what you changed"
             )
         reasons = [] if paper else [folder.label]

@@ -36,7 +36,7 @@ toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_static_path = [str(Path(__file__).with_name("static"))]
 html_css_files = ["site.css"]
-html_js_files = ["sliders.js"]
+html_js_files = ["sliders.js", "page.js"]
 html_copy_source = html_show_copyright = False
 html_show_search_summary = False  # it fetches the pages, which file:// forbids
 mathjax_path = "mathjax/tex-chtml-full.js"
@@ -80,13 +80,13 @@ def _on_site(app: Sphinx, address: str) -> str | None:
     except ValueError:
         return None
     path, anchor = PurePosixPath(unquote(parts.path)), parts.fragment
-    if path.suffix == ".ipynb":
+    if path.suffix == ".ipynb" or (path.suffix == ".md" and path.stem == path.parent.name):
         sharing = [entry.name for entry in ENTRIES if entry.notebook == path.stem]
         names = [anchor] if anchor in sharing else [path.stem, *sharing]
         pages = [f"{name}/{name}" for name in names]
         anchor = "" if anchor in sharing else anchor.lower()
     elif path.name == "README.md":
-        pages, anchor = ["index"], anchor if anchor == "is-the-paper-right" else ""
+        pages = ["index"]
     else:
         pages = [f"docs/{path.stem}"] if path.suffix == ".md" else []
     targets = [f"{page}.html" for page in pages if page in app.env.found_docs]

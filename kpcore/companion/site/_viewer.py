@@ -47,7 +47,8 @@ def viewer(run: Run, suffix: str, strips: list[Strip]) -> str:
         width, height = image.size
     return (
         f'<div class="{"viewer tall" if height > 0.95 * width else "viewer"}" id="picture{suffix}">'
-        f'<img src="{path.name}" width="{width}" height="{height}" alt="{escape(run.title)}">'
+        f'<a class="enlarge" href="{path.name}" title="Enlarge">'
+        f'<img src="{path.name}" width="{width}" height="{height}" alt="{escape(run.title)}"></a>'
         f"{_controls(strips)}</div>"
     )
 
@@ -56,13 +57,13 @@ def _controls(strips: list[Strip]) -> str:
     """Hidden until sliders.js brings them to life."""
     if not strips:
         return ""
-    rule = "One slider at a time: the others return to the paper's values. " * (len(strips) > 1)
+    rule = "One slider at a time: the others return to where they began. " * (len(strips) > 1)
     return (
         f'<div class="controls" data-command="{escape(strips[0].command)}" hidden>'
         '<p class="state"><span role="status">The figure as built.</span> '
         '<button type="button" disabled>Reset</button></p>'
         f"{''.join(map(_slider, strips))}"
-        f'<p class="rule">{rule}Each command builds its view, on axes of its own.</p></div>'
+        f'<p class="rule">{rule}In a clone, the command builds this view.</p></div>'
     )
 
 

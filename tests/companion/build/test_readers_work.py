@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 import signal
 import sys
@@ -198,4 +199,23 @@ def test_two_sweeps_at_once_both_finish_and_name_what_they_leave_out(tmp_path):
         assert process.returncode == 0, output
     output = checkout.run(*sweep, "5")[1]
     assert "Building 0 of 1" in output
-    assert "earlier strength = 3. For all, run: kpcore sweep 15 strength 3 5\n" in output
+    assert re.search(
+        r"earlier strength = 3. For all, run: \S*kpcore sweep 15 strength 3 5\n", output
+    )
+
+
+@pytest.mark.guards
+def test_a_sweeps_pictures_share_their_axes(kpcore):
+    kpcore("new trial")
+    kpcore("sweep trial.ipynb n_barriers 20 400 --out s")
+
+    def depth(picture):
+        """How far down the blue curve reaches, as a share of the picture's height."""
+        return np.flatnonzero((picture[..., 2] - picture[..., 0] > 0.3).any(axis=1))[-1] / len(
+            picture
+        )
+
+    alone = [depth(imread(f"s/n_barriers={n}/trial/trial.png")) for n in (20, 400)]
+    short, long = map(depth, np.hsplit(imread("s/sweep.png"), 2))
+    assert alone[0] == pytest.approx(alone[1], abs=0.02)
+    assert short < long - 0.3

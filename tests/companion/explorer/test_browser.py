@@ -139,8 +139,8 @@ def test_dragging_typing_and_saving(page, lab):
         expect(row(page, label).locator("input")).to_have_value(text)
     settled(page)
     address = picture.get_attribute("src")
-    type_in(page, "window to", "0.05")
-    expect(page.get_by_text("Not drawn")).to_contain_text("must be below")
+    type_in(page, "window to", "0.6")
+    expect(page.get_by_text("Not drawn")).to_contain_text("k2 = 0.6π is out of range")
     expect(page.get_by_text("The picture is out of date")).to_be_visible()
     assert picture.get_attribute("src") == address
     page.screenshot(path=SHOTS / "lab_refused.png")
@@ -148,7 +148,7 @@ def test_dragging_typing_and_saving(page, lab):
     expect(command).not_to_contain_text("k1")
     expect(command).to_contain_text(re.compile(r"figures 18 -p realisations=\d+ -p points=\d+For"))
 
-    page.get_by_label("keep the paper's curves").check()
+    expect(page.get_by_label("keep the paper's curves")).to_be_checked()
     type_in(page, "strength disorder", "0.5")
     expect(command).to_contain_text("sigma_u=0.5")
     for kind, start in [("PNG", b"\x89PNG"), ("CSV", b"band,energy,")]:
@@ -204,3 +204,41 @@ def test_a_control_without_effect_is_greyed_out_and_links_stay_in_the_copies(pag
     expect(page.get_by_label("equation as printed")).to_be_disabled()
     page.get_by_label("show Eq. 24").check()
     expect(page.get_by_label("equation as printed")).to_be_enabled()
+
+
+def test_a_long_redraw_can_be_interrupted(page, lab):
+    open_notebook(page, lab, "fig18")
+    run_all(page)
+    type_in(page, "barriers N", "3000000")
+    expect(page.locator(".kpcore-stale")).to_have_count(1)
+    time.sleep(1)
+    page.get_by_role("menuitem", name="Kernel", exact=True).click()
+    page.get_by_text("Interrupt Kernel", exact=True).click()
+    expect(page.get_by_text("Not drawn: interrupted")).to_be_visible()
+    type_in(page, "barriers N", "40")
+    expect(page.get_by_text("This view:")).to_contain_text("n_barriers=40")
+
+
+def test_an_edited_cell_needs_only_the_pictures_cell_and_a_saved_explorer_has_a_hint(page, lab):
+    open_notebook(page, lab, "fig15")
+    run_all(page)
+
+    def run_cell(text, edit=False):
+        cell = page.locator(".jp-CodeCell", has_text=text).first
+        cell.locator(".jp-InputPrompt").evaluate("prompt => prompt.scrollIntoView()")
+        cell.locator(".cm-line").last.click()
+        if edit:
+            page.keyboard.press("End")
+            page.keyboard.type("\nstrength = 7.5")
+        page.keyboard.press("Control+Enter")
+        return cell
+
+    run_cell('figure = "fig15"', edit=True)
+    expect(run_cell("show(p, ")).to_contain_text("Changed: strength = 7.5")
+    run_cell("explore(p, ")
+    expect(row(page, "strength U").locator("input")).to_have_value("7.5")
+    page.keyboard.press("Control+s")
+    saved, deadline = lab.folder / "fig15/fig15.ipynb", time.monotonic() + 60
+    while "Run All Cells.*" not in saved.read_text():
+        assert time.monotonic() < deadline
+        time.sleep(0.2)

@@ -1,10 +1,16 @@
+import html
 import io
+import os
 import re
 import shlex
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
-from exploring import WITH_EXPLORERS, ends, open_explorer, run_notebook
+from checkout import ROOT
+from exploring import WITH_EXPLORERS, ends, open_explorer, prepared, run_notebook
 from matplotlib.image import imread
 
 from kpcore.companion import explorer as explorer_module
@@ -65,13 +71,16 @@ def test_each_control_at_both_ends(entry, look, monkeypatch):
 
     monkeypatch.setattr(explorer_module, "render", first_in_pixels)
     explorer = open_explorer(entry)
+    with monkeypatch.context() as patch:  # a ghost would make any change look like an effect
+        patch.setattr(explorer, "redraw", lambda full: None)
+        explorer.ghost.value = False
     explorer.redraw()
     first = explorer.picture.value
     assert not explorer.message.value
     assert imread(io.BytesIO(images[0])).std() > 0.02
     at_first = {name: control.widget.disabled for name, control in explorer.controls.items()}
     for name, control in explorer.controls.items():
-        start, changed, idle = control.value, False, at_first[name]
+        changed, idle = False, at_first[name]
         for end in ends(name, control):
             before = explorer.picture.value
             control.widget.value = end
@@ -85,8 +94,8 @@ def test_each_control_at_both_ends(entry, look, monkeypatch):
         assert changed or idle or name == "barrier_file", f"{name} does nothing"
         assert control.word.meaning in control.widget.tooltip
         with monkeypatch.context() as patch:  # the next control's redraw will show it
-            patch.setattr(control, "on_change", lambda: None)
-            control.value = start
+            patch.setattr(explorer, "redraw", lambda full: None)
+            explorer.reset()
         explorer.picture.value = first
     explorer.redraw()
     assert explorer.picture.value == first
@@ -101,7 +110,7 @@ def test_reset_command_preview_and_full_size():
     explorer.controls["bands"].widget.value = (2,)
     preview = explorer.picture.value
     assert (
-        "kpcore figures 19 -p k1=0.3pi -p &#x27;bands=[2]&#x27; -p realisations="
+        "kpcore figures 19 -p k1=0.3pi -p &quot;bands=[2]&quot; -p realisations="
         in explorer.command.value
     )
     explorer.full_button.click()
@@ -172,9 +181,10 @@ def test_the_ghost_is_the_papers_curve_and_the_axes_hold_still(monkeypatch):
     explorer = open_explorer(BY_NAME["fig02"])
     explorer.redraw()
     explorer.controls["strength"].value = 2.0
-    explorer.ghost.value = True
-    paper, alone, haunted = (figure.axes[0] for figure in figures)
-    assert alone.get_ylim() != paper.get_ylim() == haunted.get_ylim()
+    explorer.steady.value = False
+    paper, haunted, free = (figure.axes[0] for figure in figures)
+    assert free.get_ylim() != paper.get_ylim() == haunted.get_ylim()
+    explorer.steady.value = True
     (faint,) = [line for line in haunted.get_lines() if line.get_alpha()]
     np.testing.assert_array_equal(faint.get_ydata(), paper.get_lines()[0].get_ydata())
     explorer.controls["strength"].value = 60.0
@@ -198,3 +208,38 @@ def test_voila_gets_a_first_picture(monkeypatch):
     assert not open_explorer(BY_NAME["fig15"]).picture.value
     monkeypatch.setenv("VOILA_REQUEST_URL", "/")
     assert open_explorer(BY_NAME["fig15"]).picture.value
+
+
+def test_one_end_of_the_window_pushes_the_other():
+    explorer = open_explorer(BY_NAME["fig05"])
+    k1, k2 = (explorer.controls[name] for name in ("k1", "k2"))
+    k2.widget.value = 0.3
+    assert (k1.field.value, k2.field.value, explorer.message.value) == ("0.25", "0.3", "")
+    k1.widget.value = 0.48
+    assert (k1.field.value, k2.field.value, explorer.message.value) == ("0.48", "0.5", "")
+    k1.field.value = "0.6"
+    assert "k1 = 0.6π is out of range: it must be at most 0.5π" in explorer.message.value
+
+
+@pytest.mark.guards
+def test_the_command_runs_when_pasted_into_a_shell_in_the_clone(tmp_path):
+    explorer = open_explorer(BY_NAME["fig15"])
+    explorer.controls["bands"].value = (2,)
+    command = html.unescape(re.search("<code>(.*)</code>", explorer.command.value)[1])
+    assert "'" not in command  # which cmd.exe would keep
+    in_clone = Path(sys.prefix) == ROOT / ".venv"
+    path = os.defpath if in_clone else os.environ["PATH"]
+    subprocess.run(
+        f"{command} --out {tmp_path}", shell=True, cwd=ROOT, env={"PATH": path}, check=True
+    )
+    assert (tmp_path / "fig15/fig15.csv").read_text().startswith("k_over_pi,energy_band2\n")
+
+
+@pytest.mark.parametrize("entry", WITH_EXPLORERS, ids=lambda entry: entry.name)
+def test_the_cells_of_picture_and_explorer_read_the_parameters_anew(entry):
+    code = [cell["source"] for cell in prepared(entry) if cell["cell_type"] == "code"]
+    for call in ("show", "explore"):
+        cell = next(
+            source for source in code if re.search(rf"^(explorer = )?{call}\(", source, re.M)
+        )
+        assert re.search(r"^p = read_parameters\(globals\(\)\)$", cell, re.M), call

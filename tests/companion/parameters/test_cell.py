@@ -150,3 +150,13 @@ def test_arrays_keep_their_type(copy):
         np.testing.assert_array_equal(2 * p.grid, [2, 4])
     p = run_notebook(FIG02, copy("grid = np.arange(3.0)"))["p"]
     np.testing.assert_array_equal(2 * p.replace(grid="[1, pi]").grid, [2, 2 * math.pi])
+
+
+def test_a_name_that_nothing_reads_gets_a_hint(copy, capsys):
+    folder = copy("strenght = 3.0\nshift = 0.5")
+    edit_notebook(FIG02.source(folder), "np.abs(wave) ** 2", "np.abs(wave) ** 2 + p.shift")
+    notebook = run_notebook(FIG02, folder)
+    p = read_parameters(notebook)
+    notebook["show"](p, notebook["draw"](p, table := notebook["compute"](p)), table)
+    hints = [line for line in capsys.readouterr().out.splitlines() if "Warning" in line]
+    assert hints == ["Warning: nothing has read p.strenght; did you mean strength?"]

@@ -12,18 +12,16 @@ import numpy as np
 import pytest
 from checkout import ROOT
 from exploring import run_notebook
-from matplotlib.figure import Figure
 from PIL import Image
 from sites import broken_links
 
 import kpcore
-from kpcore.companion import site, top_view
+from kpcore.companion import site
 from kpcore.companion.build import _workers
 from kpcore.companion.catalogue import BY_NAME, ENTRIES
 from kpcore.companion.parameters import Parameters, defaults, sources
 from kpcore.companion.site import _drawing, _frames, _pages, _viewer
 from kpcore.companion.site._runs import Run
-from kpcore.companion.site._steady import steady
 
 SLIDERS = {entry.name: [_drawing.Slider(**each) for each in entry.sliders] for entry in ENTRIES}
 
@@ -74,8 +72,9 @@ def test_a_site_of_some_figures_is_whole_and_keeps_its_addresses(book):
 
 
 def test_the_book_has_the_verdict_the_manual_and_the_reference(book):
-    verdict = (ROOT / "README.md").read_text().partition("## Is the paper right?")[2]
-    assert " ".join(verdict.split()[:4]) in page(book, "index")
+    readme = (ROOT / "README.md").read_text()
+    for heading in ("# kpcore", "## Is the paper right?"):
+        assert " ".join(readme.partition(heading)[2].split()[:4]) in page(book, "index")
     for path in (ROOT / "docs").glob("*.md"):
         assert f'href="docs/{path.stem}.html"' in page(book, "index")
     for name in kpcore.__all__:
@@ -107,10 +106,11 @@ def test_a_frame_shows_the_bands_that_its_command_names(book):
         with Image.open(book / "fig15" / stop["picture"]) as image:
             grey = np.asarray(image.convert("L"), dtype=int)
         shaded[stop["command"]] = np.mean(abs(grey - 0xEC) < 4)
-    assert next(iter(shaded)) == "kpcore figures 15 -p strength=0"
+    free, strong = (f'make fig15 PARAMS="strength={strength}"' for strength in (0, 50))
+    assert next(iter(shaded)) == free
     assert np.all(np.diff(list(shaded.values())) < 0)
     low, high = np.transpose([kpcore.Lattice(50, 1).band_edges(band) for band in range(1, 5)])
-    ratio = shaded["kpcore figures 15 -p strength=50"] / shaded["kpcore figures 15 -p strength=0"]
+    ratio = shaded[strong] / shaded[free]
     assert ratio == pytest.approx(np.sum(high - low) / (4 * np.pi) ** 2, abs=0.04)
 
 
@@ -142,15 +142,18 @@ def test_frames_are_kept_until_what_they_depend_on_changes(book, tmp_path, monke
         provide()
 
 
-@pytest.mark.parametrize("name", [entry.name for entry in ENTRIES if entry.number])
+@pytest.mark.parametrize("name", ["mechanism", *(e.name for e in ENTRIES if e.number)])
 def test_every_figure_has_sliders_whose_commands_give_their_views(name):
     paper = papers(name)
-    assert 1 <= len(SLIDERS[name]) <= 3
+    assert 1 <= len(SLIDERS[name]) <= 4
     for slider in SLIDERS[name]:
         views = _drawing.views(paper, slider)
         assert 9 <= len(views) == len(slider.stops.split()) <= 12  # so the paper's is a stop
         for view in views:
-            changes = sources.from_assignments(shlex.split(view.command())[4::2])
+            make, target, *given = shlex.split(_drawing.command(view))
+            assert (make, target) == ("make", name)
+            words = sources.split_assignments("".join(given).removeprefix("PARAMS="))
+            changes = sources.from_assignments(words)
             assert paper.replace(**changes).values == view.values
 
 
@@ -160,7 +163,7 @@ def test_a_smaller_ensemble_is_stated(tmp_path, monkeypatch):
     slider = dataclasses.replace(SLIDERS["fig10"][0], stops="0.021", sizes={"realisations": 3})
     _drawing.write(notebook, slider)
     (frame,) = json.loads((tmp_path / "sigma_delta.json").read_text())["frames"]
-    assert frame["command"] == "kpcore figures 10 -p realisations=3"
+    assert frame["command"] == 'make fig10 PARAMS="realisations=3"'
     assert "3 realisations in place of 1,000" in frame["note"]
 
 
@@ -174,21 +177,6 @@ def test_a_further_picture_has_its_sliders_in_its_own_place(tmp_path):
     assert re.search(r'id="picture_exact".*fig10_exact\.png.*type="range"', shown["text/html"])
     assert 'href="#picture_exact"' in cells[1].source
     assert 'type="range"' not in cells[1].source
-
-
-def test_panels_insets_and_colours_become_steady(rng):
-    figures, sizes = [Figure() for _ in range(3)], rng.uniform(1, 100, 3)
-    for figure, size in zip(figures, sizes, strict=True):
-        curve, picture = figure.subplots(1, 2)
-        curve.set(xlim=(-size, 0), ylim=(size, 0))
-        curve.inset_axes((0, 0, 0.5, 0.5)).set(yscale="log", ylim=(1 / size, 1))
-        top_view.colour_bar(picture, picture.imshow([[0, size]]), "")
-    steady(figures)
-    top = sizes.max()
-    for curve, picture in (figure.axes[:2] for figure in figures):
-        assert curve.axis() == (-top, 0, top, 0)
-        assert curve.child_axes[0].get_ylim() == (1 / top, 1)
-        assert picture.images[0].get_clim() == picture.child_axes[0].get_ylim() == (0, top)
 
 
 def test_users_text_stays_text(tmp_path):

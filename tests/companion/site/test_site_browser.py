@@ -1,5 +1,6 @@
 """The site in Chromium, from file:// and offline. Screenshots are left in .build/screenshots."""
 
+import re
 import shutil
 
 import pytest
@@ -106,7 +107,7 @@ def test_sliders_by_keyboard(page, small):
     strength, barriers = page.get_by_role("slider").all()
     size = picture.bounding_box()["height"]
     strength.press("ArrowRight")
-    expect(command.first).to_have_text("kpcore figures 1 -p strength=25")
+    expect(command.first).to_have_text('make fig01 PARAMS="strength=25"')
     expect(strength).to_have_attribute("aria-valuetext", "25")
     page.wait_for_function("document.querySelector('.viewer img').currentSrc.endsWith('.webp')")
     first = picture.screenshot()
@@ -115,7 +116,7 @@ def test_sliders_by_keyboard(page, small):
     assert picture.screenshot() != first
     assert picture.bounding_box()["height"] == pytest.approx(size, abs=1)
     barriers.press("ArrowLeft")
-    expect(command.last).to_have_text("kpcore figures 1 -p n_barriers=34")
+    expect(command.last).to_have_text('make fig01 PARAMS="n_barriers=34"')
     expect(strength).to_have_attribute("aria-valuetext", "15 (paper)")
     assert page.locator(".viewer").bounding_box()["height"] <= page.viewport_size["height"]
     page.locator(".viewer").screenshot(path=SHOTS / f"sliders_{page.viewport_size['width']}.png")
@@ -140,3 +141,24 @@ def test_a_users_file_name_stays_text(page, small):
     expect(page.locator(".changed")).to_contain_text(FILE_NAME)
     assert not page.locator("article b").count()
     assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+
+
+def test_a_picture_and_a_sliders_frame_can_be_enlarged(page, whole, small):
+    visit(page, whole / "fig07/fig07.html")
+    page.locator(".cell_output img").first.click()
+    assert page.url.endswith(".png")
+    visit(page, small / "fig01/fig01.html")
+    page.get_by_role("slider").first.press("End")
+    page.locator(".viewer img").click()
+    assert page.url.endswith("strength-9.webp")
+
+
+@pytest.mark.parametrize("page", [(1366, 768)], indirect=True, ids=["laptop"])
+def test_on_a_laptop_no_formula_is_cut_and_the_sidebar_shows_the_page(page, whole):
+    for entry in gallery.built(ROOT / "figures"):
+        visit(page, whole / entry.name / f"{entry.name}.html")
+        expect(page.locator(".sidebar-tree .current-page > a")).to_be_in_viewport()
+        boxes = page.locator(".math-wrapper, .math-wrapper mjx-container")
+        spills = boxes.evaluate_all("boxes => boxes.map(box => box.scrollWidth - box.clientWidth)")
+        assert max(spills, default=0) <= 1, entry.name
+        assert not page.get_by_role("heading", name=re.compile(r"^The figure\W*$")).count()

@@ -29,6 +29,7 @@ function enliven(viewer) {
     const stop = active?.stops[active.input.value];
     const view = stop && `${active.label} = ${stop.value}. ${stop.note}`.trim();
     picture.src = stop ? stop.picture : paper.src;
+    picture.closest("a").href = picture.src;
     picture.alt = stop ? `${paper.alt}, with ${view}` : paper.alt;
     status.textContent = view ?? paper.status;
     reset.disabled = !stop;
