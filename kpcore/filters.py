@@ -80,6 +80,11 @@ def design_filter(
     radii, and the states trapped in between leak through very narrow resonances. By default the
     same spectrum is laid out in order, as a random sweep through the windows, which traps none.
 
+    Only the stop bands are scored, and an angular momentum `l` spoils the pass bands first. The
+    inner barriers see the energy E - l²/r², which drops into the gap below once l exceeds
+    ``start * sqrt(E - bottom)``, with the band's bottom from `Lattice.band_edges`. To pass E,
+    choose `start` so that l is at most half of that, and look at the result's `transmission`.
+
     A ValueError says why if a band touches a gap, or if the winner leaks more than `max_leak`.
     """
     _checks.instance("lattice", lattice, Lattice)

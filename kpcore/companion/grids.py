@@ -18,11 +18,30 @@ def across_band(lattice: Lattice, band: int, points: int, margin: float = 0.0) -
         low, high = lattice.band_edges(band)
         depth = margin * (high - low) * np.linspace(1 / 16, 1, 16) ** 2
         energies = np.concatenate([low - depth, energies, high + depth])
-    if energies.max() <= 0:
+    return _positive(np.sort(energies)[:, None], lattice, band).ravel()
+
+
+def across_fringes(lattice: Lattice, band: int, n_barriers: int, points: int) -> Floats:
+    """Rows of ascending positive energies, about `points` in all, that show no false fringes.
+
+    The fringes of N barriers are π/N apart in k. Five points for each resolve them, and then every
+    row is one energy of `across_band`. With fewer, every row is four energies that span one fringe,
+    its crest and trough included, so a row's mean is free of fringes and its range is their size.
+    """
+    if points >= 5 * (n_barriers - 1):
+        return across_band(lattice, band, points)[:, None]
+    steps = min(max(points // 8 * 2, 2), n_barriers)  # an even number puts a row on k = π/2
+    crests = np.rint(n_barriers * np.arange(1, steps) / steps)
+    k = (crests[:, None] + [-0.25, 0, 0.25, 0.5]) * np.pi / n_barriers
+    return _positive(np.sort(lattice.energy(k, band), axis=None).reshape(-1, 4), lattice, band)
+
+
+def _positive(rows: Floats, lattice: Lattice, band: int) -> Floats:
+    if rows[-1, 0] <= 0:
         raise ValueError(
             f"band {band} lies below E = 0 for strength = {lattice.strength:g}; choose higher bands"
         )
-    return np.sort(energies[energies > 0])
+    return rows[rows[:, 0] > 0]
 
 
 def window_energies(lattice: Lattice, k1: float, k2: float, band: int = 1) -> Floats:
@@ -37,7 +56,7 @@ def within(energies: Floats, spans: Floats) -> np.ndarray:
 
 
 def shared_windows(families: list[Floats]) -> Floats:
-    """Rows (low, high), each spanning two windows of different `families` that meet.
+    """Rows (low, high), each the union of two windows of different `families` that meet.
 
     Each family has rows (low, high). Two windows meet if they overlap, or if the gap between them
     is less than a tenth of the narrower one.

@@ -192,9 +192,12 @@ def k_axis(ax: Axes, lattice: Lattice, band: int = 1) -> None:
     ax.xaxis.remove_overlapping_locs = False  # type: ignore[attr-defined]
     ax.xaxis.set_minor_locator(FixedLocator(list(lattice.energy(np.arange(5) * np.pi / 4, band))))
     ax.xaxis.set_minor_formatter(_BlochLabels(["0", "π/4", "π/2", "3π/4", "π"]))
-    ax.tick_params("x", which="major", top=False)
-    ax.tick_params("x", which="minor", top=True, bottom=False, labeltop=True, labelbottom=False)
-    ax.tick_params("x", which="minor", length=3.5, width=0.8, pad=1.5, labelsize=9)
+    for panel in ax.get_shared_x_axes().get_siblings(ax):
+        panel.tick_params("x", which="major", top=False)
+        panel.tick_params(
+            "x", which="minor", bottom=False, labelbottom=False, length=3.5, width=0.8
+        )
+    ax.tick_params("x", which="minor", labeltop=True, pad=1.5, labelsize=9)
     ax.set_title(ax.get_title("left"), pad=matplotlib.rcParams["axes.titlepad"] + room)
     left, bottom, width, height = ax.get_position().bounds
     ax.set_position(
