@@ -21,7 +21,7 @@ def lyapunov(barriers: Barriers, energies: ArrayLike) -> Floats:
     barriers
         Two or more, at any increasing positions.
     energies
-        E > 0, of any shape.
+        Real E > 0, of any shape. For complex ones see `scattering`.
 
     Returns
     -------
@@ -50,7 +50,7 @@ def radial_lyapunov(barriers: Barriers, energies: ArrayLike, l: float = 0) -> Fl
     barriers
         Two or more, with their radii as positions.
     energies
-        E > 0, of any shape.
+        Real E > 0, of any shape. For complex ones see `scattering`.
     l
         The angular momentum, any real number ≥ 0. The centrifugal term is exact.
 
@@ -72,14 +72,14 @@ def log_transmission(barriers: Barriers, energies: ArrayLike, l: float = 0) -> F
     """Return ln T (Eq. 82) of circular barriers.
 
     T takes the reflected wave to be absorbed at the centre. `scattering` gives the amplitudes and
-    the wave, with or without that absorber.
+    the wave, with or without that absorber, and also at complex energies, which describe losses.
 
     Parameters
     ----------
     barriers
-        With their radii as positions.
+        With their radii as positions. A chain (l = 1/2) may start anywhere.
     energies
-        E > 0, of any shape.
+        Real E > 0, of any shape. For complex ones see `scattering`.
     l
         Any real number ≥ 0: 1/2 gives the 1D chain, and a spherical wave has l + 1/2.
 
@@ -94,7 +94,11 @@ def log_transmission(barriers: Barriers, energies: ArrayLike, l: float = 0) -> F
     >>> kp.log_transmission(kp.Barriers(range(5, 35), 4.0), [12.0, 22.0]).round(2)
     array([-29.23,  -0.2 ])
     """
-    return _solve(barriers, energies, _propagation.check_circles(as_rows(barriers)[0], l))
+    positions, _ = as_rows(barriers)
+    l = _checks.real("l", l)
+    if l != 0.5:
+        _propagation.check_circles(positions, l)
+    return _solve(barriers, energies, l)
 
 
 def _per_length(barriers: Barriers, log_t: Floats) -> Floats:

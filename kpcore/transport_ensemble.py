@@ -37,11 +37,14 @@ def mean_log_transmission(
     The result's arrays have the shape of `energies`. `realisations` is a number or a range of
     indices, and memory does not grow with it. An `executor` runs the batches elsewhere, with
     identical results. By default a progress bar shows in a terminal or a live notebook.
+
+    A chain (l = 1/2) may start anywhere. The energies are real; `scattering` takes complex ones.
     """
     n = _checks.integer("n_barriers", n_barriers, 1)
     indices(1, n)
     energies = _checks.travelling_energies(energies)
-    start, l = _checks.positive("start", start), _checks.real("l", l)
+    l = _checks.real("l", l)
+    start = _checks.real("start", start) if l == 0.5 else _checks.positive("start", start)
     seed = _checks.integer("seed", seed, 0)
     batch = functools.partial(_batch, lattice, Sampler(disorder, n), start, seed, energies, l)
     size = int(np.clip(1_000_000 // max(n, energies.size), 1, 50))

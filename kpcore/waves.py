@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from types import ModuleType
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kpcore import _checks, _propagation
-from kpcore._propagation import Complexes
+from kpcore._checks import Complexes
+from kpcore._propagation import complex_energy
 from kpcore.barriers import Barriers, as_rows
 
 
@@ -22,20 +25,28 @@ class Scattering:
     def __init__(self, barriers: Barriers, energies: ArrayLike, l: float, absorbed: bool) -> None:
         positions, strengths = as_rows(barriers)
         l = _propagation.check_circles(positions, l)
-        energies = _checks.travelling_energies(energies)
+        energies = _checks.scattering_energies(energies)
         absorbed = _checks.flag("absorbed", absorbed)
         self._problem = positions, strengths, np.sqrt(energies.ravel()), l, absorbed
         self._shape = barriers.positions.shape[:-1] + energies.shape
-        self._amplitudes = _propagation.amplitudes_of(*self._problem)
+        self._amplitudes = self._solver.amplitudes_of(*self._problem)
+
+    @property
+    def _solver(self) -> ModuleType:
+        _, _, q, _, _ = self._problem
+        return complex_energy if np.iscomplexobj(q) else _propagation
 
     @property
     def reflection(self) -> Complexes:
-        """B_0, complex. With the absorber that is B_0/A_0, and its squared modulus is 1 - T."""
+        """B_0, complex. With the absorber that is B_0/A_0, and at a real E its |…|² is 1 - T.
+
+        For a chain (l = 1/2) the textbook's r, of exp(iqx) + r exp(-iqx), is minus this.
+        """
         return self._in_range("reflection", self._amplitudes[..., 0].copy())
 
     @property
     def transmission(self) -> Complexes:
-        """A_N, complex. With the absorber that is A_N/A_0, and its squared modulus is T."""
+        """A_N, complex. With the absorber that is A_N/A_0, and at a real E its |…|² is T."""
         return self._in_range("transmission", self._amplitudes[..., 1].copy())
 
     def wave(self, r: ArrayLike) -> Complexes:
@@ -53,7 +64,7 @@ class Scattering:
         """
         radii = _checks.real_array("r", r)
         _checks.require("r", radii, radii > 0, "a radius must be positive")
-        return self._in_range("wave", _propagation.wave(*self._problem, radii.ravel()), radii)
+        return self._in_range("wave", self._solver.wave(*self._problem, radii.ravel()), radii)
 
     def __repr__(self) -> str:
         *_, l, absorbed = self._problem
@@ -82,7 +93,10 @@ def scattering(
     barriers
         With their radii as positions.
     energies
-        E > 0, of any shape.
+        E > 0 or complex, of any shape. E(1 + i/Q) is a uniform loss, and |A_N|² is then the signal
+        outside over that in the empty, equally lossy plane. Below the real axis lie the
+        resonances, as poles of the amplitudes. √E is the root with a positive real part.
+        Complex energies take 100 to 400 times as long as real ones.
     l
         The angular momentum, any real number ≥ 0. A spherical wave has l + 1/2.
     absorbed
@@ -104,5 +118,11 @@ def scattering(
     array([1., 1.])
     >>> s.wave([1.0, 5.5, 30.0]).shape
     (2, 3)
+
+    A loss with Q = 100 weakens the echo of a mirror:
+
+    >>> mirror = kp.Barriers(range(5, 35), 4.0)
+    >>> abs(kp.scattering(mirror, [12, 12 * (1 + 1j / 100)]).reflection).round(2)
+    array([1.  , 0.82])
     """
     return Scattering(barriers, energies, l, absorbed)

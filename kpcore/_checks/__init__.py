@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from kpcore._checks.units import without_units
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
 T = TypeVar("T")
 
 #: The share by which a value may pass a limit such as π/2, as one rounded to float32 does.
@@ -29,6 +30,10 @@ def warn(message: str) -> None:
 
 def real_array(name: str, value: Any) -> Floats:
     """Return `value` as an array of finite doubles. A unit is dropped, with a warning."""
+    return _finite_array(name, value, complex_too=False)
+
+
+def _finite_array(name: str, value: Any, complex_too: bool) -> NDArray[Any]:
     units: set[str] = set()
     value = without_units(value, units)
     if units:
@@ -40,17 +45,22 @@ def real_array(name: str, value: Any) -> Floats:
         array = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} must be a rectangular array, but its rows differ") from None
-    if array.dtype.kind not in "iuf":
-        raise ValueError(f"{name} must hold real numbers, not {value!r:.60}")
+    is_complex = array.dtype.kind == "c"
+    if array.dtype.kind not in ("iufc" if complex_too else "iuf"):
+        kind = "real or complex" if complex_too else "real"
+        message = f"{name} must hold {kind} numbers, not {value!r:.60}"
+        if is_complex and name.endswith(("energy", "energies")):
+            message += "; only kp.scattering takes complex energies, such as E(1 + i/Q) for a loss"
+        raise ValueError(message)
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; remove or fill them")
-    fits_in_memory(9 * array.size, f"{name} with {array.size} entries")
-    array = array.astype(np.float64, copy=False)
+    fits_in_memory((17 if is_complex else 9) * array.size, f"{name} with {array.size} entries")
+    array = array.astype(np.complex128 if is_complex else np.float64, copy=False)
     require(name, array, np.isfinite(array), "it must be finite")
     return array
 
 
-def require(name: str, array: Floats, good: Any, rule: str) -> None:
+def require(name: str, array: NDArray[Any], good: Any, rule: str) -> None:
     """Report the first entry of `array` at which `good` is false."""
     if not np.all(good):
         where = np.unravel_index(np.argmin(good), array.shape)
@@ -124,6 +134,16 @@ def flag(name: str, value: Any) -> bool:
 def travelling_energies(energies: Any) -> Floats:
     array = real_array("energies", energies)
     require("energies", array, array > 0, "a travelling wave needs a positive energy, E > 0")
+    return array
+
+
+def scattering_energies(energies: Any) -> Floats | Complexes:
+    """Return complex energies, or real ones if none has an imaginary part."""
+    array = _finite_array("energies", energies, complex_too=True)
+    if not np.iscomplexobj(array) or not array.imag.any():
+        return travelling_energies(array.real)
+    off_the_cut = (array.real > 0) | (array.imag != 0)
+    require("energies", array, off_the_cut, "on the real axis a wave needs a positive energy")
     return array
 
 

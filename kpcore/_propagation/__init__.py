@@ -7,16 +7,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kpcore import _checks
-from kpcore._checks import Floats
+from kpcore._checks import Complexes, Floats
 from kpcore._kernels import amplitudes, transfer
 from kpcore._kernels.free_wave import LANES
 from kpcore._parallel.threads import run_all
 from kpcore._special import bessel
 
-Complexes = NDArray[np.complex128]
 #: Fills its last argument, given some rows of positions and strengths, sorted wavenumbers and the
 #: stride.
 _Piece = Callable[[Floats, Floats, Floats, int, Any], None]
@@ -34,7 +32,10 @@ def check_circles(positions: Floats, l: float) -> float:
     """Check that the positions are radii, and return the order as a float."""
     l = float(bessel.check_order("l", _checks.real("l", l)))
     if positions[:, 0].min() <= 0:
-        raise ValueError(f"positions start at {positions.min():g}, but a radius must be positive")
+        raise ValueError(
+            f"positions start at {positions.min():g}, but a radius must be positive; "
+            "`random_chain` takes the first one as `start`"
+        )
     return l
 
 

@@ -143,3 +143,16 @@ def test_shapes_order_and_threads(monkeypatch, rng):
     single = kp.radial_lyapunov(chains[17], energies[3, 8], 4)
     assert results[0][1][17, 3, 8] == pytest.approx(single, rel=1e-9)
     assert kp.lyapunov(chains, []).shape == (30, 0)
+
+
+@pytest.mark.parametrize("start", [0, -40.5])
+def test_a_chain_may_start_anywhere(start):
+    energies = np.array([5.0, 12.0, 22.0])
+    chain = kp.random_chain(RADIAL, RADIAL_DISORDER, 100, start=start)
+    expected = log_transmission_line(chain, energies)
+    assert_allclose(kp.log_transmission(chain, energies, l=0.5), expected, rtol=1e-9)
+    assert_allclose(kp.radial_lyapunov(chain, energies, l=0.5), kp.lyapunov(chain, energies))
+    average = kp.mean_log_transmission(
+        RADIAL, RADIAL_DISORDER, 100, energies, start=start, l=0.5, realisations=1
+    )
+    assert_allclose(average.mean, expected, rtol=1e-9)

@@ -192,6 +192,12 @@ VOCABULARY = {
     "exponents": Word("numbers", "decay exponents α", 0, 10),
     "fixed_mean": Word("truth", "keep the mean strength"),
     "offset": Word("number", "source's distance, in r₁", 0, 0.9, (0, 0.8, 0.05)),
+    "quality": Word(
+        "number", "quality factor Q", 1, options=(100.0, 300.0, 1e3, 3e3, 1e4, 1e5, 1e6, 1e7)
+    ),
+    "qualities": Word("numbers", "quality factors Q", 1, options=((300.0, 1e3, 1e4),)),
+    "pass_low": Word("number", "pass band from (1/cm²)", _TINY, slider=(1, 90, 0.1)),
+    "pass_high": Word("number", "pass band to (1/cm²)", _TINY, slider=(1, 90, 0.1)),
     "stop_energy": Word("number", "stop energy (1/cm²)", _TINY, slider=(1, 90, 0.1)),
     "barrier_file": Word("file", "barrier file"),
     "geometry": Word("choice", "geometry", options=("ring", "annulus")),
