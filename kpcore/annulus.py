@@ -10,6 +10,8 @@ from kpcore._checks import Floats
 from kpcore._special.bessel import check_order, log_modulus_phase
 
 _THIN = 1e-5  # a width below this share of the radius
+_LAST_STEP = 1e-9  # as a share of k; the error after it is about its square
+_MOST_STEPS = 30
 
 
 def annulus_energies(q: ArrayLike, r_inner: float, r_outer: float, count: int) -> Floats:
@@ -105,21 +107,31 @@ def _thin_gain(q: Floats, k: Floats, inner: float, outer: float | Floats) -> Flo
     return k * half * np.sum(weights * np.exp(-log_modulus_phase(q[..., None], z)[0]), axis=-1)
 
 
+def _gain(q: Floats, k: Floats, inner: float, outer: float) -> tuple[Floats, Floats]:
+    """The phase gained between the walls, and its derivative with respect to k."""
+    width = outer - inner
+    if width < _THIN * inner:
+        gain = _thin_gain(q, k, inner, outer)
+        return gain, width * (k * width / gain)  # as in a flat well
+    walls = np.array([[inner], [outer]])
+    log_modulus, log_phase = log_modulus_phase(q, k * walls)
+    phase, slope = np.exp(log_phase), walls * np.exp(-log_modulus)  # φ' = 1/m²
+    return phase[1] - phase[0], slope[1] - slope[0]
+
+
 def _wavenumbers(q: Floats, inner: float, outer: float, s: np.ndarray) -> Floats:
-    from scipy.optimize.elementwise import find_root
-
-    def excess(k: Floats, q: Floats, s: Floats) -> Floats:
-        if outer - inner < _THIN * inner:
-            return _thin_gain(q, k, inner, outer) - s * np.pi
-        outside, inside = (np.exp(log_modulus_phase(q, k * r)[1]) for r in (outer, inner))
-        return outside - inside - s * np.pi
-
-    # A full disc has lower levels, all above q/outer. A flat well as high as the centrifugal
-    # term at any inner radius, and reaching from there to the outer wall, has higher ones.
-    half = (outer - inner) / 2
-    low = np.maximum(q, 1) / outer
-    high = 1.1 * np.hypot(s * np.pi / half, q / (inner + half))
-    result = find_root(excess, (low, high), args=(q, s.astype(float)))
-    if not np.all(result.success):
-        raise ValueError(f"r_inner = {inner!r} and r_outer = {outer!r} are too close to resolve")
-    return np.asarray(result.x)
+    """Solve gain(k) = sπ by Newton's method."""
+    shape = np.broadcast_shapes(q.shape, s.shape)
+    q, target = np.broadcast_to(q, shape).ravel(), np.broadcast_to(s * np.pi, shape).ravel()
+    # Start from a flat well. At large q the wave fills only a strip along the outer wall.
+    strip = np.minimum(outer - inner, outer * (target / np.maximum(q, 1)) ** (2 / 3))
+    k = np.hypot(target / strip, q / (outer - strip / 2))
+    moving = np.arange(k.size)
+    for _ in range(_MOST_STEPS):
+        gain, slope = _gain(q[moving], k[moving], inner, outer)
+        step = (target[moving] - gain) / slope
+        k[moving] += step
+        moving = moving[~(np.abs(step) <= _LAST_STEP * k[moving])]
+        if not moving.size:
+            return k.reshape(shape)
+    raise ValueError(f"r_inner = {inner!r} and r_outer = {outer!r} are too close to resolve")

@@ -39,7 +39,8 @@ def log_modulus_phase(order: ArrayLike, argument: ArrayLike) -> tuple[Floats, Fl
     far = z > np.hypot(l, 1e5 + np.cbrt(1e5 * l * l))
     log_modulus, log_phase = np.empty(z.shape), np.empty(z.shape)
     for part, method in ((far, _from_debye), (~far, _from_scipy)):
-        log_modulus[part], log_phase[part] = method(l[part], z[part])
+        if part.any():
+            log_modulus[part], log_phase[part] = method(l[part], z[part])
     return log_modulus, log_phase
 
 

@@ -87,3 +87,24 @@ def test_modulus_and_phase_far_out(l, z):
     assert log_modulus == pytest.approx(float(modulus), abs=1e-16)
     turn = np.exp(1j * np.exp(log_phase))
     assert turn == pytest.approx(complex(mp.expj(phase)), abs=4e-15 * z)
+
+
+@pytest.mark.parametrize(("q", "inner", "outer"), CASES)
+def test_levels_are_roots_of_the_cross_product_to_rounding(q, inner, outer):
+    def cross(k):
+        a, b = k * mp.mpf(inner), k * mp.mpf(outer)
+        return mp.besselj(q, b) - mp.besselj(q, a) * mp.bessely(q, b) / mp.bessely(q, a)
+
+    error = 5e-15 * outer / (outer - inner)
+    with mp.workdps(25):
+        for k in np.sqrt(kp.annulus_energies(q, inner, outer, 3))[::2]:
+            assert cross(mp.mpf(k) * (1 - error)) * cross(mp.mpf(k) * (1 + error)) < 0
+
+
+@pytest.mark.parametrize("inner", [1e-300, 1e-6, 0.1, 0.7, 0.99, 1 - 1.01e-5, 1 - 0.99e-5])
+def test_a_few_newton_steps_reach_every_level(inner, monkeypatch):
+    monkeypatch.setattr("kpcore.annulus._MOST_STEPS", 5)
+    q = np.append([0, 0.2, 0.5], np.geomspace(1, 1e6, 25))
+    levels = kp.annulus_energies(q, inner, 1, 12)
+    assert np.all(np.diff(levels) > 0)
+    assert np.array_equal(levels[7, :3], kp.annulus_energies(q[7], inner, 1, 3))
