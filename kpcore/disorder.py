@@ -32,7 +32,8 @@ class Disorder:
     window
         Their power spectrum on 0 ≤ k ≤ π/2: ``(k1, k2)`` for Eq. 26, a list of such windows
         (W is flat on their union), a function W(k) of any normalisation, or None for
-        uncorrelated disorder.
+        uncorrelated disorder. A function may have infinite peaks with a finite integral, such
+        as ``k ** -0.5``. For a table, give ``lambda k: np.interp(k, table_k, table_w)``.
     eta
         The cross-correlation angle in [-π/4, π/4]. With one spectrum for both,
         ⟨u_n Δ_n⟩ = sigma_u · sigma_delta · sin 2η.
@@ -109,6 +110,25 @@ def stream(seed: int, index: int) -> np.random.Generator:
     return np.random.Generator(np.random.PCG64(entropy))
 
 
+def _mode_edges(period: int) -> Floats:
+    """The edges of the bins around the modes k = πm/period, from k = 0 to π/2."""
+    return (np.arange(period // 2 + 2) - 0.5) * (np.pi / period)
+
+
+def _padding(spectrum: Spectrum, n: int) -> int:
+    """The power of two that, as a period, keeps the covariance right up to the lag n."""
+    period = 1024
+    while period < _LONGEST_PADDING:
+        if spectrum.peaked:  # its tip lies within one bin, and how high it is does not matter
+            variation = spectrum.variation_between(_mode_edges(period))
+        else:
+            variation = spectrum.variation
+        if period >= math.sqrt(3 * n * variation / _COVARIANCE_ERROR):
+            break
+        period *= 2
+    return period
+
+
 class Sampler:
     """Draws sequences of one length by Fourier synthesis on a much longer period.
 
@@ -116,21 +136,26 @@ class Sampler:
     M bounds the error at lag l by about 3·l·variation(W)/M². No linear algebra is involved, so a
     seed gives the same sequence with every LAPACK and any number of threads. A sampler holds
     arrays only, and pickles even if the spectrum was a lambda.
+
+    A `seamless` sequence has the period n itself, and its Δ sum to zero, as a ring's must.
     """
 
-    def __init__(self, disorder: Disorder, n: int) -> None:
+    def __init__(self, disorder: Disorder, n: int, *, seamless: bool = False) -> None:
         first, second = _checks.instance("disorder", disorder, Disorder)._spectra
         self.n, self.sigmas = n, (disorder.sigma_u, disorder.sigma_delta)
+        self.seamless = _checks.flag("seamless", seamless)
         self.angle: float | Floats = disorder.eta
         self.period = 0  # white noise needs no filter
         variation = max(first.variation, second.variation)
         self.reach = 1 + variation  # about the lag at which the correlations have decayed
-        if not variation:
+        if seamless:
+            self.period = n
+        elif variation:
+            padded = max(_padding(first, n), _padding(second, n))
+            self.period = max(padded, 2 * scipy.fft.next_fast_len(n, real=True))
+        else:
             return
-        needed = min(math.sqrt(3 * n * variation / _COVARIANCE_ERROR), _LONGEST_PADDING)
-        padded = 2 ** math.ceil(math.log2(max(needed, 1024)))
-        self.period = max(padded, 2 * scipy.fft.next_fast_len(n, real=True))
-        edges = (np.arange(self.period // 2 + 2) - 0.5) * (np.pi / self.period)
+        edges = _mode_edges(self.period)
         self.amplitudes = [np.sqrt(first.shares(edges))] * 2
         if second is not first:
             self.amplitudes[1] = np.sqrt(second.shares(edges))
@@ -143,6 +168,18 @@ class Sampler:
             self.angle = (
                 np.arcsin(np.minimum(coherence[self.modes], 1) * math.sin(2 * disorder.eta)) / 2
             )
+        if seamless:
+            self._close_the_ring()
+
+    def _close_the_ring(self) -> None:
+        """Take out the mode k = 0 of the gaps, which would change the ring's length."""
+        lost = self.amplitudes[1][0] ** 2
+        if self.sigmas[1] and lost > 0.5 + _checks.ROUNDING:
+            _checks.warn(
+                f"a seamless ring of {self.n} barriers loses {lost:.0%} of the gaps' variance: "
+                f"that share lies below k = π/{2 * self.n}, and would change the ring's length"
+            )
+        self.amplitudes[1] = np.concatenate([[0], self.amplitudes[1][1:]])
 
     def draw(self, rngs: list[np.random.Generator]) -> tuple[Floats, Floats]:
         """Return a row of u and of Δ from each generator.
@@ -150,7 +187,7 @@ class Sampler:
         Rows are filtered several at a time, since threads gain nothing on small arrays.
         """
         both = np.empty((2, len(rngs), self.n))
-        shape = (2, self.period + 2) if self.period else (self.n, 2)
+        shape = (2, 2 * (self.period // 2 + 1)) if self.period else (self.n, 2)
         together = max(1, 2**16 // max(shape))
         for first in range(0, len(rngs), together):
             some = rngs[first : first + together]
@@ -174,7 +211,8 @@ class Sampler:
             return self.sigmas[which] * noise
         spectrum = np.zeros((len(noise), self.period // 2 + 1), complex)
         np.multiply(noise, self.amplitudes[which][self.modes], out=spectrum[:, self.modes])
-        spectrum[:, [0, -1]] *= 2  # the two real modes have no conjugate partner
+        real_modes = [0] if self.period % 2 else [0, -1]
+        spectrum[:, real_modes] *= 2  # they have no conjugate partner
         # One row at a time: a row's rounding must not depend on its neighbours in the batch.
-        rows = [np.fft.irfft(row, norm="forward")[: self.n] for row in spectrum]
+        rows = [np.fft.irfft(row, self.period, norm="forward")[: self.n] for row in spectrum]
         return self.sigmas[which] / 2 * np.array(rows)

@@ -18,7 +18,7 @@ from kpcore.barriers import Barriers
 from kpcore.disorder import Disorder, Sampler, indices
 from kpcore.lattice import Lattice
 from kpcore.ring import RingStates, _require_room, ring_states
-from kpcore.sampling import RandomRings, _closed, draw_rings, random_ring, ring_size
+from kpcore.sampling import RandomRings, _closed, draw_rings, ring_size
 from kpcore.statistics import Average, Tally
 
 Result = TypeVar("Result")
@@ -80,6 +80,7 @@ def ring_averages(
     band: int = 1,
     seed: int = 0,
     as_published: bool = False,
+    seamless: bool = False,
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> RingAverages:
@@ -88,7 +89,8 @@ def ring_averages(
     `bins` is a number of equal bins across the clean band, or their edges; every average has
     the shape ``(bins,)``. `realisations` is a number or a range of indices, and memory does not
     grow with it. An `executor` runs the batches elsewhere, with identical results. By default a
-    progress bar shows in a terminal or a live notebook.
+    progress bar shows in a terminal or a live notebook. `seamless` draws disorder of period N,
+    as in `random_ring`.
     """
     lattice = _closed(lattice)
     n, band = ring_size(lattice), _checks.integer("band", band, 1)
@@ -96,8 +98,9 @@ def ring_averages(
     total = _checks.length(realisations)
     edges = _bin_edges(bins, lattice.band_edges(band))
     tally = functools.partial(_tally, edges, (band - 1) * n)
+    sampler = _sampler(disorder, n, band * n, seamless)
     batches = _over_rings(
-        tally, lattice, disorder, band * n, as_published, seed, realisations, executor, progress
+        tally, lattice, sampler, band * n, as_published, seed, realisations, executor, progress
     )
     tallies, drawn = next(batches)
     for more, more_drawn in batches:
@@ -126,6 +129,7 @@ def most_localised_ring(
     realisations: int | range = 1000,
     seed: int = 0,
     as_published: bool = False,
+    seamless: bool = False,
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> ChosenRing:
@@ -144,8 +148,9 @@ def most_localised_ring(
         n if lattice.strength < 6 * _checks.instance("disorder", disorder, Disorder).sigma_u else 0
     )
     pick = functools.partial(_best, energy, tolerance)
+    sampler = _sampler(disorder, n, count, seamless)
     batches = _over_rings(
-        pick, lattice, disorder, count, as_published, seed, realisations, executor, progress
+        pick, lattice, sampler, count, as_published, seed, realisations, executor, progress
     )
     ipr, index, level = max(batches, key=lambda best: best[0])
     if not ipr:
@@ -154,7 +159,7 @@ def most_localised_ring(
             f"energy = {energy:g}; it may lie in a gap, or between levels that the disorder "
             "barely moves"
         )
-    ring = random_ring(lattice, disorder, seed=seed, realisations=range(index, index + 1))[0]
+    ring = draw_rings(lattice, sampler, seed, range(index, index + 1))[0]
     return ChosenRing(ring, index, level)
 
 
@@ -169,10 +174,17 @@ def _bin_edges(bins: int | ArrayLike, band: tuple[float, float]) -> Floats:
     return edges
 
 
+def _sampler(disorder: Disorder, n: int, count: int, seamless: bool) -> Sampler:
+    """The sampler of the rings, if one ring and its `count` states fit in memory."""
+    indices(1, n)
+    _require_room(1, count, n)
+    return Sampler(disorder, n, seamless=seamless)
+
+
 def _over_rings(
     summarise: Callable[[range, RandomRings, RingStates], Result],
     lattice: Lattice,
-    disorder: Disorder,
+    sampler: Sampler,
     count: int,
     as_published: bool,
     seed: int,
@@ -180,13 +192,9 @@ def _over_rings(
     executor: Executor | None,
     progress: bool | None,
 ) -> Iterator[Result]:
-    n = ring_size(lattice)
-    indices(1, n)
-    _require_room(1, count, n)
     seed = _checks.integer("seed", seed, 0)
-    sampler = Sampler(disorder, n)
     batch = functools.partial(_batch, summarise, lattice, sampler, count, as_published, seed)
-    size = int(np.clip(100_000 // (count * n), 1, 50))
+    size = int(np.clip(100_000 // (count * sampler.n), 1, 50))
     return in_batches(batch, realisations, size, executor, progress)
 
 

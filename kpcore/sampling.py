@@ -54,18 +54,38 @@ def random_chain(
 
 
 def random_ring(
-    lattice: Lattice, disorder: Disorder, *, seed: int = 0, realisations: Realisations = None
+    lattice: Lattice,
+    disorder: Disorder,
+    *,
+    seed: int = 0,
+    realisations: Realisations = None,
+    seamless: bool = False,
 ) -> RandomRings:
     """Draw a ring of N = 2π/spacing barriers, the first at θ = 0.
 
     A sequence whose Δ_1 … Δ_{N-1} break Eq. 28 or Eq. 32 is discarded whole and drawn again; the
     last gap closes the ring. The result's ``discarded`` is the share lost in this way.
     The shape is ``(N,)``, or ``(realisations, N)`` for a number or a range of indices.
+
+    By default the ring is a stretch of an endless sequence, as in the paper, and has a seam at
+    θ = 0 where the ends meet. With `seamless` the disorder has the period N, so that no barrier or
+    gap is special, and Eq. 28 holds for all N gaps. Each mode k = πm/N then carries the integral
+    of W over its bin. Only the gaps' mode k = 0 is left out, since it would change the ring's
+    length: for white noise that is 1/N of their variance.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import kpcore as kp
+    >>> lattice, disorder = kp.Lattice(15.0, 2 * np.pi / 35), kp.Disorder(4.0, 0.007, (1.1, 1.3))
+    >>> kp.random_ring(lattice, disorder, realisations=3, seamless=True).positions.shape
+    (3, 35)
     """
     lattice = _closed(lattice)
     n = ring_size(lattice)
     chosen = indices(realisations, n)
-    return draw_rings(lattice, Sampler(disorder, n), seed, chosen, single=realisations is None)
+    sampler = Sampler(disorder, n, seamless=seamless)
+    return draw_rings(lattice, sampler, seed, chosen, single=realisations is None)
 
 
 def ring_size(lattice: Lattice) -> int:
@@ -117,15 +137,16 @@ def draw_rings(
         u, delta = sampler.draw([rngs[row] for row in missing])
         positions[missing], strengths[missing] = _place(lattice, delta), lattice.strength + u
         drawn += missing.size
-        missing = missing[~_allowed(lattice, delta)]
+        missing = missing[~_allowed(lattice, delta, sampler.seamless)]
     rings = RandomRings(positions[0], strengths[0]) if single else RandomRings(positions, strengths)
     rings.drawn = drawn
     return rings
 
 
-def _allowed(lattice: Lattice, delta: Floats) -> np.ndarray:
+def _allowed(lattice: Lattice, delta: Floats, seamless: bool) -> np.ndarray:
     """Which rows obey Eqs. 28 and 32."""
-    bounded = np.abs(delta[:, :-1]).max(axis=1) <= lattice.spacing / 2
+    used = delta if seamless else delta[:, :-1]
+    bounded = np.abs(used).max(axis=1) <= lattice.spacing / 2
     return bounded & (_place(lattice, delta)[:, -1] < 2 * np.pi)
 
 
@@ -140,7 +161,7 @@ def _require_feasible(lattice: Lattice, sampler: Sampler) -> None:
             raise _too_large(lattice, sampler, "almost all sequences would be discarded")
     rng, kept = np.random.Generator(np.random.PCG64(0)), 0
     for _ in range(_TRIALS // 20):
-        kept += _allowed(lattice, sampler.draw([rng] * 20)[1]).sum()
+        kept += _allowed(lattice, sampler.draw([rng] * 20)[1], sampler.seamless).sum()
         if kept >= _FEWEST_KEPT:
             return
     raise _too_large(lattice, sampler, f"{_TRIALS - kept} of {_TRIALS} sequences were discarded")
