@@ -1,7 +1,9 @@
 """The notebooks' shape and helpers, and what their text says about their numbers."""
 
 import ast
+import pickle
 import re
+import symtable
 import types
 
 import nbformat
@@ -11,11 +13,12 @@ from checkout import ROOT
 from numpy import pi
 from numpy.testing import assert_allclose
 from references import RING, RING_DISORDER
+from scipy.signal import find_peaks
 
 import kpcore as kp
-from kpcore.companion import chosen_ring
+from kpcore.companion import chosen_ring, style
 from kpcore.companion.catalogue import BY_NAME, ENTRIES
-from kpcore.companion.grids import shared_windows
+from kpcore.companion.grids import across_fringes, shared_windows
 from kpcore.companion.parameters import defaults
 
 MANUAL = (ROOT / "docs/helpers.md").read_text()
@@ -205,3 +208,92 @@ def test_own_barriers_prints_a_warning_from_the_file(monkeypatch, capsys):
     (cell,) = (c for c in cells_of(BY_NAME["own_barriers"]) if "\nshow(p, " in c.source)
     exec(cell.source, vars(notebook) | {"read_parameters": lambda _: p, "show": lambda *_: None})
     assert "Warning: degrees are not converted" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("entry", PAGES, ids=lambda entry: entry.name)
+def test_no_later_cell_overwrites_a_parameter(entry):
+    """The cells that draw read the parameters again, and would take a loop's variable for one."""
+    code = [c for c in cells_of(entry) if c.cell_type == "code"]
+    later = [c.source for c in code if "parameters" not in c.metadata.get("tags", ())]
+    symbols = symtable.symtable("\n".join(later), entry.name, "exec").get_symbols()
+    overwritten = {s.get_name() for s in symbols if s.is_assigned()} & set(defaults(entry))
+    assert not overwritten
+
+
+@pytest.mark.parametrize("band", [1, 2])
+def test_bunches_give_the_mean_and_size_of_fringes_too_fine_to_draw(band):
+    lattice, n = kp.Lattice(4, 1), 300
+    clean = kp.Barriers(5.0 + np.arange(n), 4.0)
+    grid = across_fringes(lattice, band, n, 400)
+    assert grid.size <= 400
+    assert np.all(np.diff(grid.ravel()) > 0)
+    bunches = kp.log_transmission(clean, grid, l=0.5)[10:-10]
+    # The closed form for equal barriers: 1/T = 1 + f sin²(Nk), with f = U²/(4E sin²k).
+    energy = grid.mean(axis=1)[10:-10]
+    f = 4 / (energy * np.sin(lattice.bloch_vector(energy)) ** 2)
+    assert_allclose(bunches.max(axis=1), 0, atol=1e-9)
+    assert_allclose(bunches.min(axis=1), -np.log1p(f), rtol=0.02)
+    assert_allclose(bunches.mean(axis=1), -2 * np.log((1 + np.sqrt(1 + f)) / 2), rtol=0.08)
+
+
+@pytest.mark.parametrize(("n", "points"), [(2, 4), (3, 4), (30, 320), (65, 320), (66, 320)])
+def test_a_fringe_gets_five_points_or_a_bunch(n, points):
+    lattice = kp.Lattice(4, 1)
+    k = lattice.bloch_vector(across_fringes(lattice, 1, n, points))
+    if k.shape[1] == 1:
+        assert points >= 5 * (n - 1)
+        assert len(k) == points
+    else:
+        assert_allclose(np.diff(k), pi / (4 * n))
+
+
+def test_figure_17_shows_the_median_annulus():
+    notebook, p = lift("fig17", realisations=21)
+    table = notebook.compute_wave(p)
+    annuli = kp.random_chain(*notebook.model(p), 100, start=5, realisations=21)
+    median = np.median(kp.log_transmission(annuli, p.stop_energy))
+    outside = table["real_stop"][-1] ** 2 + table["imag_stop"][-1] ** 2
+    assert np.log(outside) == pytest.approx(median, abs=1e-4)
+
+
+@pytest.mark.parametrize("l", [15, 50])
+def test_a_filter_built_on_our_advice_passes_and_blocks(l):
+    lattice, passing = kp.Lattice(4, 1), np.linspace(18, 18.5, 200)
+
+    def passed(l, start):
+        sizes = {"sigma_u": 1, "sigma_delta": 0.02, "candidates": 4, "max_leak": 1e-4}
+        design = kp.design_filter(lattice, (20, 23), 300, start=start, l=l, **sizes)
+        return np.exp(kp.log_transmission(design.barriers, passing, l)).mean()
+
+    advised = 2 * l / np.sqrt(18 - lattice.band_edges(2)[0])
+    assert passed(l, advised) > 0.9 * passed(0, 5) > 0.5
+    assert passed(l, 1.5 * l / np.sqrt(18)) < 0.05  # clear of the centrifugal barrier, yet dark
+
+
+def test_own_barriers_resolves_the_fringes_of_a_wide_annulus(tmp_path):
+    kp.Barriers(5.0 + np.arange(300), 4.0).to_csv(path := tmp_path / "wide.csv")
+    span = kp.Lattice(4, 1).energy(np.array([240.5, 60.5]) * pi / 300, band=2)
+    notebook, p = lift("own_barriers", barrier_file=path, geometry="annulus", points=100)
+    p.energy_low, p.energy_high = span
+    assert len(find_peaks(notebook.compute(p)["log_t"])[0]) == 180  # one at each k = jπ/N
+
+
+def test_the_marks_of_k_follow_new_limits_and_leave_the_title_in_place():
+    lattice = kp.Lattice(4, 1)
+    figure, (ax, plain) = style.panels(1, 2)
+    for panel in (ax, plain):
+        panel.set(title="title", xlim=lattice.band_edges(2))
+    style.k_axis(ax, lattice, band=2)
+    figure = pickle.loads(pickle.dumps(figure))
+    ax, plain = figure.axes
+
+    def marks():
+        labels = ax.get_xticklabels(minor=True)
+        return {t.get_text(): t.get_position()[0] for t in labels if t.get_text()}
+
+    assert list(marks()) == ["0", "π/4", "k = π/2", "3π/4", "π"]
+    assert_allclose(lattice.bloch_vector(list(marks().values())), np.arange(5) * pi / 4, atol=1e-6)
+    figure.draw_without_rendering()
+    assert ax.get_tightbbox().y1 == pytest.approx(plain.get_tightbbox().y1, abs=1)
+    ax.set_xlim(18, 23)
+    assert list(marks()) == ["k = 3π/4"]
