@@ -19,7 +19,7 @@ def run() -> None:
                     first = once(partial(setattr, control.widget, "value", end))
                     if not explorer.message.value:
                         times[name] = max(times.get(name, 0), first)
-            control.widget.value = start
+            explorer.reset()
         slowest = max(times, key=times.get)
         median = statistics.median(times.values())
         row(entry.name, f"{median:.2f} s", f"{times[slowest]:.2f} s (`{slowest}`)")

@@ -39,7 +39,7 @@ def test_held_axes_never_cut_a_curve_off_and_never_lose_it(rng, yscale):
         held = _axes.hold(figure := picture(top, yscale=yscale), held)
         low, high = figure.axes[0].get_ylim()
         assert high > 0.85 * top
-        assert yscale == "log" or high - low < top / 0.15
+        assert yscale == "log" or high - low < top / 0.25
         moves += held != before
     assert 1 < moves < 40
 

@@ -72,7 +72,7 @@ class Explorer:
         self.controls = {
             name: Control(name, [value, self._paper[name]], radial, ranges.get(name), p.word(name))
             for name, value in p.values.items()
-            if not p.word(name).size and p.word(name).kind != "python"
+            if name in ranges or (not p.word(name).size and p.word(name).kind != "python")
         }
         for name, control in self.controls.items():
             control.on_change = partial(self._changed, name)
@@ -262,6 +262,7 @@ def explore(
 
     `preview` caps the size parameters until the full size is asked for, and may depend on `p`.
     `ranges` gives sliders another (lowest, highest, step), with angles in units of π.
+    A size gets a slider only if it is named there.
     `faint` says whether the first curves stay faintly behind the changed ones.
     A control is greyed out while neither function reads its parameter.
     Under papermill and nbval nobody is looking, so the first picture is not computed.

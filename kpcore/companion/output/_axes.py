@@ -13,7 +13,7 @@ Panel = tuple[Any, ...]
 Limits = dict[Panel, dict[Any, tuple[float, float]]]
 
 _HEADROOM = 0.3  # of its length, when a vertical axis has to grow
-_SMALLEST = 0.15  # share of an axis that the data may shrink to
+_SMALLEST = 0.25  # share of an axis that the data may shrink to
 
 
 def share(figures: list[Figure]) -> None:
@@ -72,7 +72,7 @@ def limits(figure: Figure) -> Limits:
     found: Limits = {}
     for panel, ax in panels(figure):
         colours = {number: layer.get_clim() for number, layer in enumerate(_coloured(ax))}
-        found[panel] = {"x": ax.get_xbound(), "y": ax.get_ybound()} | colours  # type: ignore[operator]
+        found[panel] = {"x": ax.get_xbound(), "y": ax.get_ybound()} | colours
     return found
 
 
