@@ -19,6 +19,9 @@ def lyapunov_theory(
     The formula holds inside the bands. In a gap there is no Bloch vector and the result is NaN,
     like ``lattice.bloch_vector``; towards a band edge it diverges unless W vanishes there.
 
+    The true exponent stays finite at an edge. With κ the distance of k from 0 or π, and for a W
+    that is flat there, Eq. 24 is 10% too large at λa = κ/10, and more than twice at λa = κ.
+
     The cross term carries sin(qa)/q with its sign. `as_published` takes the printed absolute
     value, which exchanges η and -η in even bands.
     """

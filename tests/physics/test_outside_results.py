@@ -74,3 +74,14 @@ def test_eq_24_follows_any_pair_of_spectra():
 def test_eq_24_outside_the_window_and_the_band():
     values = kp.lyapunov_theory(RADIAL, RADIAL_DISORDER, [3.0, np.pi**2, 12.0])
     assert_allclose(values, [0, 0, np.nan])
+
+
+@pytest.mark.parametrize(("band", "edge"), [(1, 0), (1, np.pi), (2, np.pi)])
+def test_how_near_a_band_edge_eq_24_fails(band, edge):
+    """The table of docs/api.md."""
+    disorder, kappa = kp.Disorder(0.3, 0.006), np.geomspace(1e-3, 1, 3000)
+    energies = RADIAL.energy(np.abs(edge - kappa), band)
+    theory = kp.lyapunov_theory(RADIAL, disorder, energies)
+    chosen = [np.abs(theory / kappa - nearness).argmin() for nearness in (0.05, 0.1, 0.3, 1, 10)]
+    mean, _ = mean_exponent(RADIAL, disorder, energies[chosen], chains=4)
+    assert_allclose(theory[chosen] / mean, [1.03, 1.1, 1.4, 2.3, 8.5], rtol=0.04)
