@@ -1,10 +1,13 @@
 """The functions of the notebook `source`, against plainer ways to the same numbers."""
 
+import itertools
+
 import numpy as np
 import pytest
 from exploring import run_notebook
 from numpy.testing import assert_allclose
-from scipy.special import hankel1
+from scipy.integrate import solve_ivp
+from scipy.special import h1vp, hankel1
 
 import kpcore as kp
 from kpcore.companion.catalogue import BY_NAME
@@ -41,3 +44,67 @@ def test_the_field_is_free_without_barriers_and_continuous_with_them(notebook):
     assert_allclose(free, hankel1(0, 21**0.5 * distance), rtol=1e-7)
     psi = notebook["field"](annulus, 3.5, 21, r, theta, 1e-9)
     assert_allclose(psi[1], psi[2], atol=1e-7)
+
+
+def test_the_states_are_all_the_zeros_and_mostly_outside_the_disc(notebook):
+    annulus = notebook["build_annulus"](notebook["p"])
+    zeros = notebook["find_states"](annulus, 20, 23)
+    corners = [20 - 0.06j, 23 - 0.06j, 23 + 0.06j, 20 + 0.06j, 20 - 0.06j]
+    path = np.concatenate([np.linspace(a, b, 400) for a, b in itertools.pairwise(corners)])
+    phase = np.unwrap(np.angle(1 / notebook["outgoing"](annulus, 0, path)))
+    assert len(zeros) == round((phase[-1] - phase[0]) / (2 * np.pi)) == 10
+    assert zeros[-1] == pytest.approx(22.656942 - 6.85e-5j, abs=5e-7)
+
+    r = np.linspace(1e-3, annulus.positions[-1], 20_000)
+    weight = abs(kp.scattering(annulus, zeros[-1]).wave(r)) ** 2 * r
+    _, in_disc = notebook["weights"](annulus, zeros)
+    assert in_disc.max() == pytest.approx(weight[r < 5].sum() / weight.sum(), rel=0.01)
+    assert in_disc.max() == pytest.approx(0.21, abs=0.01)
+    assert weight[r > 20].sum() / weight.sum() == pytest.approx(0.5, abs=0.05)
+
+
+def test_a_zeros_width_is_that_of_its_line(notebook):
+    annulus = notebook["build_annulus"](notebook["p"])
+    (zero,) = notebook["find_states"](annulus, 22.5, 22.8)
+    power = abs(notebook["outgoing"](annulus, 0, zero.real + zero.imag * np.array([-1, 0, 1]))) ** 2
+    assert_allclose(power / power[1], [0.5, 1, 0.5], atol=0.005)
+
+
+def test_barriers_without_disorder_have_no_tails_to_measure(notebook):
+    clean = notebook["p"].replace(sigma_u=0, sigma_delta=0)
+    assert notebook["tails"](clean, count=1, n_barriers=30) == []
+
+
+@pytest.mark.parametrize("l", [0, 4])
+def test_the_absorbing_disc_against_the_radial_equation(notebook, l):
+    """Integrate from the disc's rim, and divide its value at the source by the Wronskian."""
+    energy, rim, source = 21.0, 1.2, 2.0
+    barriers, q = kp.Barriers([5.0, 6.0, 7.1], [4, 3, 5]), energy**0.5
+
+    def step(y, start, end):
+        def slope(r, y):
+            return [y[1], -y[1] / r - (energy - l**2 / r**2) * y[0]]
+
+        return solve_ivp(slope, (start, end), y, "DOP853", rtol=1e-11, atol=1e-13).y[:, -1]
+
+    y = step(np.array([1, -1j * q]), rim, source)
+    at_source, r = y[0], source
+    for radius, strength in zip(barriers.positions, barriers.strengths, strict=True):
+        y, r = step(y, r, radius), radius
+        y[1] += strength * y[0]
+    wronskian = r * (y[0] * q * h1vp(l, q * r) - y[1] * hankel1(l, q * r))
+    found = notebook["past_a_disc"](barriers, l, source, rim, energy)
+    assert found == pytest.approx(2j / np.pi * at_source / wronskian, rel=1e-8)
+
+
+@pytest.mark.guards
+def test_the_tails_follow_eq_24_in_other_annuli(notebook):
+    found = notebook["tails"](notebook["p"].replace(seed=3), count=12)
+    slopes = [-np.polyfit(t["x"][t["x"] > 1], t["fall"][t["x"] > 1], 1)[0] for t in found]
+    assert np.mean(slopes) == pytest.approx(1, abs=0.15)  # two standard errors
+
+
+def test_strong_disorder_gives_no_false_tails(notebook):
+    found = notebook["tails"](notebook["p"].replace(sigma_u=2.5), count=6)
+    slopes = [-np.polyfit(t["x"][t["x"] > 1], t["fall"][t["x"] > 1], 1)[0] for t in found]
+    assert np.mean(slopes) == pytest.approx(1, abs=0.3)
