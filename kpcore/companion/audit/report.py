@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from kpcore.companion.audit.statements import REPRODUCED
+from kpcore.companion.audit.statements import AS_PRINTED, REPRODUCED, UNDECIDED
 
 _Row = dict[str, Any]
 
@@ -31,46 +31,67 @@ def _entry(rows: list[_Row]) -> str:
     test = f"*Our test:* {text['test']}."
     if text["control"]:
         test += f" *Control:* {text['control']}."
+    cases: dict[str, list[str]] = {}
+    for row in rows:
+        cases.setdefault(_outcome(row), []).append(_plain(row["case"]))
     parts = [
-        f"**{text['place']}: {text['overall']}**",
+        f"**{text['place']}: {text['overall']}** (statement {rows[0]['statement']})",
         f"*The paper:* {text['says']}",
+        text["should_read"] and f"*Should read:* {text['should_read']}",
         test,
-        "\n".join(map(_line, rows)),
+        "\n".join(f"- {'; '.join(names)}: {outcome}" for outcome, names in cases.items()),
+        text["note"],
     ]
-    if text["should_read"]:
-        parts.append(f"*Should read:* {text['should_read']}")
-    if text["note"]:
-        parts.append(text["note"])
-    return "> " + "\n\n".join(parts).replace("\n", "\n> ").replace("> \n", ">\n")
+    return "> " + "\n\n".join(filter(None, parts)).replace("\n", "\n> ").replace("> \n", ">\n")
 
 
-def _line(row: _Row) -> str:
+def _outcome(row: _Row) -> str:
     # Digits finer than these could be rounding noise, and differ from one machine to the next.
     step = min(filter(None, [row["margin"] / 10, abs(row["paper"]) / 1000]), default=1e-3)
 
     def number(value: str, error: str = "") -> str:
         return _number(row[value], row.get(error, 0), step)
 
-    paper, margin = number("paper"), f"{row['margin']:.2g}"
+    ours, paper, margin = number("ours", "error"), number("paper"), _margin(row["margin"])
+    if row["relation"] == "between":
+        paper += f" to {row['paper_upper']:.4g}"
     wanted = {
-        "≈": f"be within {margin} of {paper}" if row["margin"] else f"equal {paper}",
-        "<": f"be below {paper}",
-        ">": f"be above {paper}",
-        "between": f"lie between {paper} and {row['paper_upper']:.4g}"
-        + (f", give or take {margin}" if row["margin"] else ""),
+        "≈": f"within {margin} of {paper}" if row["margin"] else paper,
+        "<": f"below {paper}",
+        ">": f"above {paper}",
+        "between": f"in the range {paper}",
     }[row["relation"]]
-    line = f"- {_plain(row['case'])}: {number('ours', 'error')}"
+    in_words = row["kind"] == "words" or row["relation"] in "<>"
+    claim = f"it should be {wanted}" if in_words else f"the paper gives {paper}"
+    holds = row["verdict"] == REPRODUCED
+    exact = holds and row["kind"] == "formula" and row["margin"] > 1000 * row["error"]
+
     if not math.isnan(row["as_published"]):
-        line += f" (with Eq. 34 as printed, {number('as_published', 'as_published_error')})"
-    line += f", which must {wanted}"
-    if not math.isnan(row["corrected"]):
-        line += f" (once mended, {number('corrected')})"
-    verdict = row["verdict"].capitalize()
-    line += f". {verdict}." if row["verdict"] == REPRODUCED else f". **{verdict}.**"
-    if row["control"]:
-        outcome = "**passes too**" if row["control_verdict"] == REPRODUCED else "fails"
-        line += f" The control, {number('control_value', 'control_error')}, {outcome}."
-    return line
+        printed = number("as_published", "as_published_error")
+        text = f"{claim}. We find {ours} with exact states, and {printed} with Eq. 34 as printed."
+    elif exact and not in_words:
+        text = f"we agree with the paper to within {margin}."
+    elif holds and in_words:
+        text = f"we find {ours}, which is {wanted}, as it should be."
+    else:
+        text = f"{claim}, {'and' if holds else '**but**'} we find {ours}."
+    if not holds and not math.isnan(row["corrected"]):
+        text += f" The correction predicts {number('corrected')}."
+    if row["verdict"] == UNDECIDED:
+        text += " **Undecided.**"
+    if row["control_verdict"] == REPRODUCED:
+        text += f" The control **passes too**, with {number('control_value', 'control_error')}."
+    elif row["control"] and row["verdict"] in (REPRODUCED, AS_PRINTED):
+        value = "" if exact else f", with {number('control_value', 'control_error')}"
+        text += f" The control fails{value}."
+    return text
+
+
+def _margin(margin: float) -> str:
+    if not 0 < margin < 1e-3:
+        return f"{margin:.2g}"
+    power = math.ceil(round(math.log10(margin), 6))
+    return "10⁻" + str(-power).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 def _number(value: float, error: float, step: float) -> str:
@@ -79,10 +100,11 @@ def _number(value: float, error: float, step: float) -> str:
         error = 0
     decimals = max(0, -math.floor(math.log10(float(f"{error or step:.1g}"))))
     value = round(value, decimals) + 0
-    text = f"{value:.{decimals}f} ± {error:.{decimals}f}" if error else f"{value:.6g}"
+    text = f"{value:.{decimals}f} ± {error:.{decimals}f}" if error else f"{value:.5g}"
     return re.sub("^-", "−", text)
 
 
 def _plain(text: str) -> str:
     """Keep text from being read as Markdown, HTML or a formula."""
-    return re.sub(r"[<>&*_`$\[\]\\|]", lambda match: f"&#{ord(match[0])};", " ".join(text.split()))
+    special = r"[>&*`$\[\]\\]|<(?! )|\b_|_\b"
+    return re.sub(special, lambda match: f"&#{ord(match[0])};", " ".join(text.split()))

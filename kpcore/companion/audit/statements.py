@@ -35,7 +35,8 @@ class Statement:
     """One thing that the paper `says`, and the quantity by which we `test` it.
 
     `control` describes a case in which the statement is false; a statement in words needs one.
-    Statements that fail for one reason share the name of a `finding`.
+    Statements that fail for one reason share the name of a `finding`. If the test was `changed`
+    after its result was seen, that says how, and what the earlier version gave.
     """
 
     section: str
@@ -47,6 +48,7 @@ class Statement:
     finding: str = ""
     should_read: str = ""
     note: str = ""
+    changed: str = ""
     _cases: dict[str, _Case] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -130,4 +132,5 @@ def _cells(statement: Statement, case: _Case) -> dict[str, Any]:
         "finding": "" if statement.verdict == REPRODUCED else statement.finding,
         "should_read": statement.should_read,
         "note": statement.note,
+        "changed": statement.changed,
     }

@@ -1,14 +1,19 @@
 import math
+import re
 
 import numpy as np
 import pytest
 from exploring import run_notebook
 
 import kpcore as kp
+from kpcore.companion.audit._sections.finite_ring import median_bin
+from kpcore.companion.audit._sections.samples import even
 from kpcore.companion.audit.first_principles import convolved, packet_motion, tm_mode_profile
 from kpcore.companion.audit.ledger import Claim, Ledger, Measured
 from kpcore.companion.audit.matrices import Point, clean_ratios, comparisons
+from kpcore.companion.audit.page import as_output, page
 from kpcore.companion.audit.report import report
+from kpcore.companion.audit.setups import CIRCLES, RING
 from kpcore.companion.audit.statements import Audit
 from kpcore.companion.catalogue import BY_NAME
 
@@ -103,7 +108,7 @@ def test_a_range_keeps_the_papers_two_numbers(ours, holds):
     table = audit.table()
     assert (table["paper"], table["paper_upper"]) == ([3], [6])
     assert (table["verdict"] == ["reproduced"]) == holds
-    assert "between 3 and 6" in report(table, "all")
+    assert "in the range 3 to 6" in report(table, "all")
 
 
 def test_words_cannot_be_entered_without_a_control():
@@ -120,15 +125,58 @@ def test_an_entry_shows_its_parts_as_plain_text():
     entry = statement(audit, says="<b>ψ* costs $5</b>", should_read="“below 2”.")
     entry.case("one", "<", 1, Measured(1.5234, 0.011), control=0.25, corrected=2)
     assert report(audit.table(), "all").replace("\n>\n", "\n").split("\n> ") == [
-        "> **§1: undecided**",
+        "> **§1: undecided** (statement 1)",
         "*The paper:* &#60;b&#62;ψ&#42; costs &#36;5&#60;/b&#62;",
-        "*Our test:* its size. *Control:* a large one.",
-        "- one: 1.52 ± 0.01, which must be below 1 (once mended, 2). **Undecided.** "
-        "The control, 0.25, **passes too**.",
         "*Should read:* “below 2”.",
+        "*Our test:* its size. *Control:* a large one.",
+        "- one: it should be below 1, **but** we find 1.52 ± 0.01. The correction predicts 2. "
+        "**Undecided.** The control **passes too**, with 0.25.",
     ]
     with pytest.raises(ValueError, match="the sections are: all"):
         report(audit.table(), "none")
+
+
+def test_rounding_does_not_show_in_an_entry():
+    def text(residual):
+        audit = Audit("all")
+        entry = audit.statement("Eq. 1", "formula", says="It is 0.", test="it", control="another")
+        for name in "ab":
+            entry.case(name, "≈", 0, Measured(residual, residual / 10), 1e-8, control=1 + residual)
+        return report(audit.table(), "all")
+
+    assert text(3e-16) == text(8e-13)
+    assert text(0).endswith("- a; b: we agree with the paper to within 10⁻⁸. The control fails.")
+
+
+def test_the_page_puts_exceptions_first_and_loses_none():
+    audit = Audit("all")
+    statement(audit, changed="It gave 3.").case("one", "<", 1, 0.5, control=2)
+    statement(audit).case("one", "<", 1, 1.5, control=2)
+    statement(audit, finding="Eq. 24").case("one", "<", 1, 1.5, control=2)
+    text = page(audit.table())
+    order = ["### 2. Eq. 24", "(statement 3)", "(statement 2)", "§1. It gave 3.", "(statement 1)"]
+    assert sorted(order, key=text.index) == order
+    assert "3 statements. The verdicts are: *reproduced*, 1; *not reproduced*, 2." in text
+    assert not re.search(r"^#|\]\(", as_output(audit.table()), re.M)
+
+
+@pytest.mark.parametrize("band", [1, 2])
+def test_typical_energies_are_even_in_energy(band):
+    energies = even(CIRCLES, [(0, 0.25), (0.75, 1)], 200, band)
+    steps = np.sort(np.diff(energies))[:-1]  # without the leap over the window
+    assert steps == pytest.approx(steps[0])
+    assert steps[0] > 0
+    assert np.abs(CIRCLES.bloch_vector(energies) / np.pi - 0.5).min() > 0.25
+    half = np.array([-0.5, 0.5]) * steps[0]
+    assert energies[[0, -1]] + half == pytest.approx(CIRCLES.band_edges(band))
+
+
+def test_the_median_bin_and_its_error(rng):
+    states = {"energy": np.full((10, 100, 1), np.mean(RING.band_edges(1)) + 1)}
+    values = rng.normal(size=(10, 100, 1))
+    repeats = values.mean(axis=(1, 2))
+    expected = repeats.mean(), repeats.std(ddof=1) / np.sqrt(10)
+    assert median_bin(states, values, np.mean) == pytest.approx(expected)
 
 
 def test_eqs_76_and_77_hold_in_any_band(rng):

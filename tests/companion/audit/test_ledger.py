@@ -1,6 +1,7 @@
 """The committed ledger: its controls, and the prose that quotes it."""
 
 import csv
+import itertools
 import re
 from collections import Counter
 
@@ -12,11 +13,12 @@ RELEASED_COLUMNS = (
     "place,claim,relation,paper,ours,error,tolerance,as_published,as_published_error,"
     "as_published_tolerance,corrected,verdict"
 )
+FIGURES = ROOT / "figures"
 LEADING = ["Eq. 34", "Eq. 24", "Angular momentum", "Transparency"]
 
 
 def read(name):
-    return list(csv.DictReader((ROOT / "figures" / name).read_text(encoding="utf-8").splitlines()))
+    return list(csv.DictReader((FIGURES / name).read_text(encoding="utf-8").splitlines()))
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +42,10 @@ def conclusion():
     cells = nbformat.read(ROOT / "notebooks/claims.ipynb", as_version=4).cells[:2]
     assert [cell.cell_type for cell in cells] == ["markdown"] * 2
     return "\n".join(cell.source for cell in cells)
+
+
+def ledger_page():
+    return (FIGURES / "claims/claims.md").read_text(encoding="utf-8")
 
 
 def errata():
@@ -84,64 +90,79 @@ def test_whatever_does_not_hold_is_a_finding_and_a_misprint_is_mended(statements
         assert bool(row["should_read"]) == (row["overall"] == "misprint"), row["says"]
 
 
-@pytest.mark.parametrize("page", [conclusion, errata])
-def test_a_page_lists_each_finding_once_under_the_right_heading(page, findings):
-    numbers, names = zip(*re.findall(r"^(\d+)\. \*\*(.+?)\*\*", page(), re.M), strict=True)
+def listed(text):
+    """The numbered findings under each heading."""
+    pattern = re.compile(r"^(?:### )?(\d+)\. (?:\*\*(.+?)\*\*|(.+))", re.M)
+    parts = [pattern.findall(part) for part in re.split(r"^## ", text, flags=re.M)]
+    return [[(int(n), bold or plain) for n, bold, plain in part] for part in parts if part]
+
+
+def test_the_errata_and_the_page_list_each_finding_once_under_the_right_heading(findings):
+    groups = listed(errata())
+    assert groups == listed(ledger_page())
+    assert groups[:1] == listed(conclusion())
+    numbers, names = zip(*itertools.chain(*groups), strict=True)
     assert sorted(names) == sorted(findings)
-    assert list(map(int, numbers)) == list(range(1, len(findings) + 1))
-    assert re.search(rf"\b{len(findings)} (distinct )?findings", page())
-    leading, limits, slips = (
-        re.findall(r"^\d+\. \*\*(.+?)\*\*", part, re.M)
-        for part in re.split(r"^#+ ", page(), flags=re.M)
-        if re.search(r"^\d+\. ", part, re.M)
-    )
+    assert list(numbers) == list(range(1, len(findings) + 1))
+    leading, limits, slips = ([name for _, name in group] for group in groups)
     assert leading == LEADING
-    assert {verdict for name in limits for verdict in findings[name]} == {"holds in part"}
+    assert Counter(findings[name][0] for name in limits) == {
+        "holds in part": 3,
+        "not reproduced": 1,
+    }
     assert {verdict for name in slips for verdict in findings[name]} == {"misprint"}
-    assert (len(limits), len(slips)) == (4, 12)  # the headings spell these out
 
 
-def test_the_conclusion_quotes_the_rows(rows, statements, findings):
-    count = Counter(row["overall"] for row in statements)
-    assert count["not reproduced"] == count["undecided"] == 0  # "None fails outright"
-    top = "tends to about 0.25", "q² from 275 to 306.25"
-    by_l = [value(rows, "different values of the angular", f"l = {l}") for l in (20, 50)]
-    passed = [value(rows, "small bands", f"band {band}, average") for band in (1, 4)]
-    wrong_entries = [r for r in rows if r["place"] == "Appendix C" and r["verdict"] == "misprint"]
-    assert len(wrong_entries) == 6
-    for phrase in [
-        f"We tested {len(statements)} of its statements",
-        f"Of the {len(statements)} statements, {count['reproduced']} are reproduced,",
-        f" {count['reproduced only as published']} are reproduced only as published",
-        f" {count['misprint']} have a misprint and {count['holds in part']} hold in part",
-        f"accounts for {len(findings['Eq. 34'])} statements",
-        f"falls to {value(rows, *top, 'as_published'):.2f};",
-        f"and give {value(rows, *top):.2f}.",
-        f"is {by_l[0]:.1f} times that of l = 0 at l = 20, and {by_l[1]:.0f} times at l = 50",
-        f"pass {passed[0]:.0%} there in band 1, and {passed[1]:.0%} in band 4",
-    ]:
-        assert phrase in conclusion()
+def test_the_page_has_every_statement_once_and_the_exceptions_first(statements):
+    shown = [int(number) for number in re.findall(r"\(statement (\d+)\)", ledger_page())]
+    assert sorted(shown) == list(range(1, len(statements) + 1))
+    reproduced = [statements[number - 1]["overall"] == "reproduced" for number in shown]
+    assert reproduced == sorted(reproduced)
+    changed = [row["statement"] for row in statements if row["changed"]]
+    assert re.findall(r"^- Statement (\d+),", ledger_page(), re.M) == changed
+    assert not re.search(r"\de-\d|\bnan\b|<\w|```", ledger_page())
+    for link in re.findall(r"\]\((.+?)\)", ledger_page()):
+        assert (ROOT / "figures/claims" / link).exists(), link
 
 
-@pytest.mark.parametrize("page", [conclusion, errata])
-def test_a_page_quotes_the_limits(page, rows):
+@pytest.mark.parametrize("page", [conclusion, errata, readme])
+def test_a_page_quotes_the_counts(page, statements, findings):
     text = " ".join(page().split())
-    for case in ("one window", "two windows"):
-        assert f"λ is {value(rows, 'Eq. 24 holds if', case):.1f} of Eq. 24" in text
-    assert f"spread by {value(rows, 'do not change much', 'η = ±π/4 and 0'):.0%}" in text
-    assert f"only {value(rows, 'many orders', 'two windows'):.1f} " in text
-    assert value(rows, "drops in the middle", "η = 0") > 1
+    assert f" {len(findings)} findings" in text
+    if page is not errata:
+        assert re.search(rf" {len(statements)} of (its|the paper's) statements", text)
 
 
-def test_the_readme_quotes_the_ledger(rows, statements, findings):
-    text = " ".join(readme().split())
-    slips = [name for name in findings.keys() - LEADING if set(findings[name]) == {"misprint"}]
-    top = "tends to about 0.25", "q² from 275 to 306.25"
-    assert re.findall(r"\*\*(.+?)\*\*", text) == LEADING
-    assert f"tests {len(statements)} of its statements" in text
-    assert f"{len(findings)} distinct findings, {len(slips)} of them slips" in text
-    assert f"falls to {value(rows, *top, 'as_published'):.2f})" in text
-    assert f"none ({value(rows, *top):.2f})" in text
+def test_the_errata_quote_the_rows(rows):
+    text = " ".join(errata().split())
+    below = "band 1, average below the window"
+    passed, clean = value(rows, "small bands", below), value(rows, "unitary value", below)
+    deviations = [
+        value(rows, "and 2π”", f"{x} in the median bin") for x in ("the continuous 1/P", "lₑ")
+    ]
+    for phrase in [
+        f"pass {passed:.3f}, where clean ones pass {clean:.1f}.",
+        f"λ is {value(rows, 'Eq. 24 holds if', 'one window'):.1f} of Eq. 24",
+        f"λ is {value(rows, 'Eq. 24 holds if', 'two windows'):.1f} of Eq. 24",
+        "typically {:.1f} to {:.1f},".format(*deviations),
+    ]:
+        assert phrase in text
+    for ours, in_a_note in [
+        (r"outside, (\d+)% and (\d+)%", "outside, {}% (one window) and {}% (two)"),
+        (r"that is l = (\d+),", "in a gap from l = {} on"),
+        (r"mean T from (\S+) to (\S+)\.", "falls from {} at l = 0 to {} at l = 10"),
+    ]:
+        assert in_a_note.format(*re.search(ours, text).groups()) in ledger_page()
+    assert "fourth-order" in text
+    assert "with the power 4 " in ledger_page()
+    assert sum(r["place"] == "Appendix C" and r["verdict"] == "misprint" for r in rows) == 6
+
+
+@pytest.mark.parametrize("band", [1, 2, 3, 4])
+def test_the_faces_cause_most_of_the_average_loss(rows, band):
+    case = f"band {band}, average"
+    clean, disordered = value(rows, "unitary value", case), value(rows, "small bands", case)
+    assert 1 - clean > clean - disordered > 0
 
 
 @pytest.mark.parametrize("name", ["", "_outer", "_whole"])

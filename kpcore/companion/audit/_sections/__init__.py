@@ -1,0 +1,1 @@
+"""The tests of the paper's statements, in its order. Each section's `check` enters its own."""

@@ -1,0 +1,173 @@
+"""Section 3.5. An ensemble is 1000 rings, as ten repeats of 100.
+
+Uncorrelated disorder also narrows the states near the band's edges, so a dip alone proves nothing.
+We compare with uncorrelated disorder of the same variance, level by level.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy import pi
+from scipy.special import erf
+
+import kpcore as kp
+from kpcore._checks import Floats
+from kpcore.companion.audit._sections.samples import (
+    States,
+    between,
+)
+from kpcore.companion.audit.ledger import Measured, measured
+from kpcore.companion.audit.setups import (
+    ALPHA,
+    ONE_WINDOW,
+    REPEATS,
+    RING,
+    TWO_WINDOWS,
+)
+from kpcore.companion.audit.statements import Audit
+from kpcore.companion.grids import window_energies, within
+
+
+def check(audit: Audit, seed: int, one: States, two: States, white: States) -> None:
+    audit.section = "Finite ring"
+    clipped_gaps(audit, seed)
+    windows(audit, one, two, white)
+    fluctuations(audit, one)
+
+
+def clipped_gaps(audit: Audit, seed: int) -> None:
+    sigma = 0.05  # large enough that Eq. 28 is often broken
+    delta = kp.Disorder(0, sigma, TWO_WINDOWS).sample(2**16, seed, realisations=REPEATS)[1]
+    kept, erf_term = np.abs(delta) <= ALPHA / 2, erf(ALPHA / (np.sqrt(8) * sigma))
+    entry = audit.statement(
+        "Eq. 30",
+        "formula",
+        says="A gap breaks Eq. 28 with the probability 1 − erf(α/√8σ).",
+        test="the share of gaps with |Δ| above α/2, against Eq. 30",
+        control="counting only Δ above +α/2",
+    )
+    entry.case(
+        "σ = 0.05",
+        "≈",
+        1 - erf_term,
+        measured(1 - kept.mean(axis=1)),
+        control=measured(np.mean(delta > ALPHA / 2, axis=1)),
+    )
+
+    entry = audit.statement(
+        "After Eq. 31",
+        "formula",
+        says="Clipping the Gaussian at ±α/2 lowers its variance by the factor printed there.",
+        test="the variance of the gaps that obey Eq. 28, over σ₀², against that factor",
+        control="the variance of all gaps",
+    )
+    factor = 1 - ALPHA / (np.sqrt(2 * pi) * sigma) * np.exp(-(ALPHA**2) / (8 * sigma**2)) / erf_term
+    squares = (delta / sigma) ** 2
+    entry.case(
+        "σ₀ = 0.05",
+        "≈",
+        factor,
+        measured(squares.mean(axis=1, where=kept)),
+        control=measured(squares.mean(axis=1)),
+    )
+
+
+def windows(audit: Audit, one: States, two: States, white: States) -> None:
+    averages = audit.statement(
+        "Fig. 7",
+        "words",
+        says="On the ring too, correlations enhance localisation in the chosen windows, “albeit "
+        "in an attenuated form”.",
+        test="1/⟨P⟩ of the window's levels over that of the same levels with uncorrelated disorder",
+        changed="At first we compared with the same rings higher in the band, which gave 0.63 to "
+        "0.90 but had no control.",
+        control="the other column's disorder, at the same levels",
+    )
+    best = audit.statement(
+        "Fig. 8",
+        "words",
+        says="A well-chosen ring has “a particularly strong localisation” in the chosen window.",
+        test="the continuous 1/P of the window's levels in the best of 100 rings, over that in "
+        "the best of 100 uncorrelated rings",
+        changed="At first we compared the best ring with the average one, which gave 0.39 and "
+        "could not fail.",
+        control="the other column's disorder, at the same levels",
+    )
+    (central,), (lower, upper) = (window_energies(RING, *w) for w in (ONE_WINDOW, TWO_WINDOWS))
+    for name, own, other, span in [
+        ("one window", one, two, central),
+        ("lower of two windows", two, one, lower),
+        ("upper of two windows", two, one, upper),
+    ]:
+        levels = within(own["energy"].mean(axis=(0, 1)), span[None])
+        for kind, measure in [("discrete", "discrete_ipr"), ("continuous", "ipr")]:
+            usual, ours, control = (
+                each[measure][..., levels].mean(axis=(1, 2)) for each in (white, own, other)
+            )
+            averages.case(
+                f"{name}, {kind}",
+                "<",
+                0.95,
+                measured(usual / ours),
+                control=measured(usual / control),
+            )
+        usual, ours, control = (
+            each["ipr"][..., levels].mean(axis=2).max(axis=1) for each in (white, own, other)
+        )
+        best.case(name, "<", 0.95, measured(usual / ours), control=measured(usual / control))
+
+
+def median_bin(states: States, values: Floats, statistic: Callable[[Floats], float]) -> Measured:
+    """The median of a statistic over the paper's 100 bins of q², where they hold ten states.
+
+    Its error comes from leaving out each repeat in turn.
+    """
+    bins = np.digitize(states["energy"], np.linspace(*RING.band_edges(1), 101))
+    filled = [bins == i for i in range(1, 101) if np.sum(bins == i) >= 10]
+    members = [(values[some], some.nonzero()[0]) for some in filled]
+    medians = [
+        np.median([statistic(found[repeat != i]) for found, repeat in members])
+        for i in range(REPEATS)
+    ]
+    mean, error = measured(medians)
+    return Measured(mean, (REPEATS - 1) * error)
+
+
+def fluctuations(audit: Audit, one: States) -> None:
+    def shortfall(lengths: Floats, **over: Any) -> Any:
+        return 100 * (1 - np.exp(np.mean(np.log(lengths), **over)) / np.mean(lengths, **over))
+
+    length, window = one["entropic_length"], between(one, *window_energies(RING, *ONE_WINDOW)[0])
+    entry = audit.statement(
+        "Eq. 41",
+        "words",
+        says="It gives “strikingly similar” results to Eq. 39, usually a few per cent shorter.",
+        test="by how many per cent Eq. 41 falls short of Eq. 39, with one window",
+        control="the lowest level alone, whose length varies most from ring to ring",
+        note="Away from the window the two are even closer than the paper says.",
+        changed="At first we asked for 1 to 9 per cent in the window alone, which passed with 1.6.",
+    )
+    control = measured(shortfall(length[..., 0], axis=1))
+    entry.case("in the window", "<", 5, measured(shortfall(length, **window)), control=control)
+    entry.case("the median bin", "<", 5, median_bin(one, length, shortfall), control=control)
+
+    measures = {"lₑ": length, "the continuous 1/P": 1 / one["ipr"]}
+    shares = [median_bin(one, each, lambda x: x.std() / x.mean()) for each in measures.values()]
+    entry = audit.statement(
+        "§3.5",
+        "number",
+        says="The standard deviations of lₑ and 1/P typically lie “between π and 2π”.",
+        test="the standard deviation from ring to ring, with one window",
+        finding="Standard deviations",
+        note=f"In the median bin they are {shares[0].value:.0%} and {shares[1].value:.0%} of the "
+        "mean. An angle between 0 and 2π cannot have a standard deviation above π.",
+        changed="We once called this a slip of units, since counted in barriers the window gives "
+        "3.7 and 4.2. But the median bin gives 1.5 and 1.2.",
+    )
+    for name, values in measures.items():
+        for where, deviation in [
+            ("the median bin", median_bin(one, values, np.std)),
+            ("the window", measured(np.std(values, **window))),
+        ]:
+            entry.case(f"{name} in {where}", "between", (pi, 2 * pi), deviation)

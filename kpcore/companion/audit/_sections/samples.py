@@ -1,0 +1,70 @@
+"""The samples and energies that several sections share."""
+
+from typing import Any
+
+import numpy as np
+from numpy import pi
+from numpy.typing import ArrayLike
+
+import kpcore as kp
+from kpcore._checks import Floats
+from kpcore.companion.audit.setups import (
+    CIRCLES,
+    RADIAL_WINDOW,
+    REPEATS,
+    RING,
+    N,
+)
+
+#: A ring ensemble's levels and their measures, each of shape (repeat, ring, level).
+States = dict[str, Floats]
+
+#: The circles' window in k/π, without its edges and without the anomaly at k = π/2.
+IN_WINDOW = [(0.27, 0.48), (0.52, 0.73)]
+
+
+def even(lattice: kp.Lattice, spans: ArrayLike, points: int, band: int = 1) -> Floats:
+    """Ascending energies, evenly spread in energy over the `spans` (low, high) of k/π."""
+    low, high = np.sort(lattice.energy(pi * np.ravel(spans), band)).reshape(-1, 2).T
+    ends = np.cumsum(high - low)
+    along = (np.arange(points) + 0.5) / points * ends[-1]
+    return (high - ends)[np.searchsorted(ends, along)] + along
+
+
+def random_rings(
+    seed: int, window: tuple[float, float] | None, sigma_delta: float = 0.007, count: int = 1000
+) -> kp.Barriers:
+    disorder = kp.Disorder(4, sigma_delta, window)
+    return kp.random_ring(RING, disorder, seed=seed, realisations=count)
+
+
+def solve(rings: kp.Barriers, as_published: bool = False) -> States:
+    states = kp.ring_states(rings, as_published=as_published)
+    names = ("energy", "ipr", "discrete_ipr", "entropic_length")
+    return {name: getattr(states, name).reshape(REPEATS, -1, N) for name in names}
+
+
+def between(states: States, low: float, high: float) -> dict[str, Any]:
+    """The keywords that make a NumPy mean run over each repeat's states in a range of q²."""
+    return {"axis": (1, 2), "where": (low < states["energy"]) & (states["energy"] < high)}
+
+
+def circles(
+    seed: int, n: int, eta: float = 0.0, sigma_delta: float = 0.02, realisations: int = REPEATS
+) -> kp.Barriers:
+    disorder = kp.Disorder(1, sigma_delta, RADIAL_WINDOW, eta)
+    return kp.random_chain(CIRCLES, disorder, n, start=5, seed=seed, realisations=realisations)
+
+
+def eq24(
+    energies: Floats,
+    eta: float = 0.0,
+    window: tuple[float, float] | None = RADIAL_WINDOW,
+    as_published: bool = False,
+) -> Floats:
+    return kp.lyapunov_theory(CIRCLES, kp.Disorder(1, 0.02, window, eta), energies, as_published)
+
+
+def inside_window() -> Floats:
+    """16 energies in the window of each of the circles' first four bands."""
+    return np.array([even(CIRCLES, IN_WINDOW, 16, band) for band in (1, 2, 3, 4)])

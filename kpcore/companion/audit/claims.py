@@ -1,0 +1,38 @@
+"""The whole audit. Its tests are in `_sections`, one module for each section of the paper."""
+
+from typing import Any
+
+from kpcore.companion.audit._sections import (
+    annulus,
+    finite_ring,
+    infinite_chain,
+    radial_localisation,
+    radial_matrices,
+    resonances,
+    ring_equations,
+    transmission,
+)
+from kpcore.companion.audit._sections.samples import random_rings, solve
+from kpcore.companion.audit.setups import ONE_WINDOW, TWO_WINDOWS
+from kpcore.companion.audit.statements import Audit
+
+
+def check_paper(seed: int) -> dict[str, list[Any]]:
+    """Test every statement, and return the rows of `Audit.table`."""
+    audit, rings = Audit(), random_rings(seed, ONE_WINDOW)
+    one = solve(rings)
+    two, white = (solve(random_rings(seed, window)) for window in (TWO_WINDOWS, None))
+    ring_equations.check(audit, rings[0])
+    infinite_chain.check(audit, seed)
+    finite_ring.check(audit, seed, one, two, white)
+    resonances.check(audit, seed, rings, one)
+    annulus.check(audit, seed, rings[0], one, two, white)
+    radial_localisation.check(audit, seed)
+    transmission.check(audit, seed)
+    radial_matrices.check(audit)
+    return audit.table()
+
+
+def transmission_limits(seed: int) -> dict[str, Any]:
+    """Where Eq. 84 and the independence of l end, as a table to draw."""
+    return transmission.limits(seed)
