@@ -20,6 +20,7 @@ from kpcore._propagation.scaled import Scaled, where
 _SMALLEST_ARGUMENT = 1e-300
 _LARGEST_ARGUMENT = 1e8  # of SciPy's Bessel functions; rounding it costs 1e-8 in phase
 _LARGEST_HANKEL = 1e250  # SciPy's overflows soon after, and its J underflows
+_VALUES_IN_A_CALL = 4096
 
 
 def amplitudes_of(
@@ -64,9 +65,7 @@ def _wells(
 
     # R is continuous at a barrier, and its slope jumps by U R. The Wronskian of J and H is 2i/πr.
     kicks = Scaled.of(0.5j * np.pi * positions) * Scaled.of(strengths)
-    above = _mirrored(q, q)
-    for n in reversed(range(positions.shape[1])):
-        h, j = _bessel(l, positions[:, n, None] * above)
+    for n, h, j in _bessel_inwards(l, positions, _mirrored(q, q)):
         jump = kicks[:, n, None] * (a * h + c * j)
         a, c = a + jump * j, c - jump * h
         yield n, a, c
@@ -86,6 +85,18 @@ def _centre(a: Scaled, c: Scaled, q: Complexes, absorbed: bool) -> tuple[Scaled,
 def _mirrored(values: Complexes, q: Complexes) -> Complexes:
     """`values`, conjugated where q, along their last axis, lies below the real axis."""
     return np.where(q.imag < 0, values.conj(), values)
+
+
+def _bessel_inwards(
+    l: float, positions: Floats, q: Complexes
+) -> Iterator[tuple[int, Scaled, Scaled]]:
+    """n, H and J at each barrier, from the last. With few energies, one call serves many."""
+    together = max(_VALUES_IN_A_CALL // (len(positions) * q.size), 1)
+    for first in reversed(range(0, positions.shape[1], together)):
+        radii = positions[:, first : first + together].T
+        h, j = _bessel(l, radii[..., None] * q)
+        for i in reversed(range(len(radii))):
+            yield first + i, h[i], j[i]
 
 
 def _bessel(l: float, z: Complexes) -> tuple[Scaled, Scaled]:
