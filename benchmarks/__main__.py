@@ -4,7 +4,17 @@ import importlib
 import os
 import sys
 
-PARTS = ("solvers", "growth", "cores", "reading", "explorers", "rebuild", "first_figure")
+PARTS = (
+    "solvers",
+    "annulus",
+    "losses",
+    "growth",
+    "cores",
+    "reading",
+    "explorers",
+    "rebuild",
+    "first_figure",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -13,6 +13,7 @@ ORDERED = [
     ("k1_right", "k2_right"),
     ("r_inner", "r_outer"),
     ("energy_low", "energy_high"),
+    ("pass_low", "pass_high"),
 ]
 
 

@@ -47,7 +47,9 @@ class Word:
         try:
             return self._read(value)
         except ValueError as error:
-            raise ValueError(f"{name} = {value!r:.60} {error}") from None
+            is_angle = self.kind == "angle" and isinstance(value, float) and math.isfinite(value)
+            shown = self.write(value) if is_angle else f"{value!r:.60}"
+            raise ValueError(f"{name} = {shown} {error}") from None
 
     def write(self, value: Any) -> str:
         if self.kind == "python" and value is not None:
@@ -170,6 +172,7 @@ VOCABULARY = {
     "energy": Word(
         "number", "energy q²", _TINY, slider=(70, 300, 1), radial=("energy E (1/cm²)", (1, 90, 0.1))
     ),
+    "other_energy": Word("number", "other energy (1/cm²)", _TINY, slider=(1, 90, 0.1)),
     "tolerance": Word("number", "tolerance in q²", _TINY, slider=(0.5, 10, 0.5)),
     "level": Word("whole", "level, from 0", 0, 10**6, (0, 69, 1)),
     "as_published": Word("truth", "equation as printed", needs="show_theory"),

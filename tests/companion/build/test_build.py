@@ -193,7 +193,7 @@ def test_only_an_edit_that_changes_a_result_changes_the_figures(checkout):
     status, output = checkout.kpcore("figures", "15")
     assert (status, checkout.status()) == (0, ""), output
 
-    checkout.edit("kpcore/companion/style.py", "#ececec", "#e0e0e0")
+    checkout.edit("kpcore/companion/style.py", "#e0eefb", "#d0defb")
     assert "the committed numbers, but other text or pictures" in checkout.make("fig15")[1]
     assert "fig15.png" in checkout.status()
     checkout.run("git", "checkout", "kpcore/companion/style.py")

@@ -10,7 +10,7 @@ FLIPS = {
     "a solver": ("kpcore/lattice.py", "c + self.strength / 2 * s", "c - self.strength / 2 * s"),
     "a table": (SOURCE, "lattice.energy(k, band)", "-lattice.energy(k, band)"),
     "only the plot": (SOURCE, "], energy, label", "], -energy, label"),
-    "a colour": ("kpcore/companion/style.py", "#ececec", "#e0e0e0"),
+    "a colour": ("kpcore/companion/style.py", "#e0eefb", "#d0defb"),
 }
 
 

@@ -104,8 +104,8 @@ def test_a_frame_shows_the_bands_that_its_command_names(book):
     shaded = {}
     for stop in json.loads(html.unescape(stops)):
         with Image.open(book / "fig15" / stop["picture"]) as image:
-            grey = np.asarray(image.convert("L"), dtype=int)
-        shaded[stop["command"]] = np.mean(abs(grey - 0xEC) < 4)
+            pixels = np.asarray(image.convert("RGB"), dtype=int)
+        shaded[stop["command"]] = np.mean(abs(pixels - (0xE0, 0xEE, 0xFB)).max(axis=2) < 8)
     free, strong = (f'make fig15 PARAMS="strength={strength}"' for strength in (0, 50))
     assert next(iter(shaded)) == free
     assert np.all(np.diff(list(shaded.values())) < 0)
