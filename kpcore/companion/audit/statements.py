@@ -48,7 +48,7 @@ class Statement:
     finding: str = ""
     should_read: str = ""
     note: str = ""
-    changed: str = ""
+    changed: str = field(default="", kw_only=True)
     _cases: dict[str, _Case] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:

@@ -133,6 +133,16 @@ def test_a_page_quotes_the_counts(page, statements, findings):
         assert re.search(rf" {len(statements)} of (its|the paper's) statements", text)
 
 
+def test_the_readme_counts_the_verdicts(statements):
+    count = Counter(row["overall"] for row in statements)
+    assert (count["not reproduced"], count["undecided"]) == (1, 0)
+    assert (
+        f"{count['reproduced']} are reproduced, {count['holds in part']} hold in part, "
+        f"{count['misprint']} have a misprint, {count['reproduced only as published']} need that "
+        "sign, and one is not reproduced"
+    ) in " ".join(readme().split())
+
+
 def test_the_errata_quote_the_rows(rows):
     text = " ".join(errata().split())
     below = "band 1, average below the window"

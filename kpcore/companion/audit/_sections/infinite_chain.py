@@ -141,7 +141,8 @@ def notch(audit: Audit, one: ByEta, two: ByEta) -> None:
 
 def spread(samples: Sequence[kp.Barriers], spans: ArrayLike, band: int = 1) -> Floats:
     """How far the samples' curves of λ lie apart, as a share of their mean, in each repeat."""
-    curves = [kp.lyapunov(each, even(RING, spans, 20, band)) for each in samples]
+    energies = even(RING, spans, 20, band)
+    curves = [kp.lyapunov(each, energies) for each in samples]
     return np.mean(np.ptp(curves, axis=0) / np.mean(curves, axis=0), axis=1)
 
 

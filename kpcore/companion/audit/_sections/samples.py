@@ -1,5 +1,6 @@
 """The samples and energies that several sections share."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -65,6 +66,7 @@ def eq24(
     return kp.lyapunov_theory(CIRCLES, kp.Disorder(1, 0.02, window, eta), energies, as_published)
 
 
+@functools.cache
 def inside_window() -> Floats:
     """16 energies in the window of each of the circles' first four bands."""
     return np.array([even(CIRCLES, IN_WINDOW, 16, band) for band in (1, 2, 3, 4)])

@@ -1,5 +1,6 @@
 """Section 4.4. An ensemble is 1000 annuli, or the first few hundred of them, in ten repeats."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -53,6 +54,7 @@ def log_t(annuli: kp.Barriers, energies: ArrayLike, l: float = 0) -> Floats:
     return kp.log_transmission(annuli, energies, l).reshape(REPEATS, -1, *np.shape(energies))
 
 
+@functools.cache
 def outside_window(points: int = 16) -> Floats:
     return np.array([even(CIRCLES, OUTSIDE, points, band) for band in (1, 2, 3, 4)])
 
