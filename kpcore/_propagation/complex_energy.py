@@ -123,7 +123,7 @@ def _debye(l: float, z: Complexes) -> tuple[Scaled, Scaled]:
         u3 = (30375 * p**3 - 369603 * p**5 + 765765 * p**7 - 425425 * p**9) / 414720
         return 1 + u1 / order + u2 / order**2 + u3 / order**3
 
-    w = np.sqrt(1 - (z / l) ** 2)
+    w: Complexes = np.sqrt(1 - (z / l) ** 2)
     rise = l * (np.log(z / (1 + w)) + w - 1) - gammaln(l + 1)
     h = -1j / (np.pi * l * np.sqrt(w)) * series(1 / w, -l) / series(1.0, -l)
     j = 1 / np.sqrt(w) * series(1 / w, l) / series(1.0, l)

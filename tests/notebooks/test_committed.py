@@ -63,8 +63,7 @@ def test_an_executed_notebook_is_its_source_run_to_the_end(entry):
 
 def test_the_gallery_is_current(tmp_path):
     for entry in ENTRIES:
-        (tmp_path / entry.name).mkdir()
-        shutil.copy(entry.source(), tmp_path / entry.name / f"{entry.name}.ipynb")
+        shutil.copytree(FIGURES / entry.name, tmp_path / entry.name)
     gallery.write(tmp_path)
     assert (tmp_path / "README.md").read_text() == (FIGURES / "README.md").read_text()
     (tmp_path / "README.md").write_text(noted := (FIGURES / "README.md").read_text() + "my note")

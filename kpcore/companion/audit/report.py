@@ -62,7 +62,10 @@ def _outcome(row: _Row) -> str:
         "between": f"in the range {paper}",
     }[row["relation"]]
     in_words = row["kind"] == "words" or row["relation"] in "<>"
-    claim = f"it should be {wanted}" if in_words else f"the paper gives {paper}"
+    worked_out = row["kind"] == "formula" or not math.isnan(row["corrected"])  # by us, that is
+    claim = f"as printed it comes to {paper}" if worked_out else f"the paper gives {paper}"
+    if in_words:
+        claim = f"it should be {wanted}"
     holds = row["verdict"] == REPRODUCED
     exact = holds and row["kind"] == "formula" and row["margin"] > 1000 * row["error"]
 

@@ -48,6 +48,7 @@ class Kernel:
 
     def run(self, timeout: int, parameters: Any = None) -> tuple[Any, dict[str, bytes]]:
         """Return the executed notebook and the files that it saved, or raise a `ValueError`."""
+        self.cell_started = time.monotonic()
         whole = {"cells": self._cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
             self._private = private = Path(name)

@@ -20,6 +20,11 @@ def write(folder: Path) -> None:
     path, entries = folder / "README.md", built(folder) + _unlisted(folder)
     earlier = path.read_text(encoding="utf-8", errors="replace") if path.exists() else _MARK
     lines = ["# Gallery", "Each title opens its notebook. A CSV holds the plotted numbers."]
+    if any(entry.also_exact for entry in entries):
+        lines.append(
+            "The paper's Eq. 34 has a wrong sign. Where that matters, a figure comes twice: first "
+            "with the sign as printed, which matches the paper's description, and then exact."
+        )
     for part, members in itertools.groupby(entries, lambda entry: entry.part):
         lines.append(f"## {part or 'More'}")
         for entry in members:

@@ -251,7 +251,8 @@ def _cells_run(history: Iterable[str]) -> tuple[dict[str, Any], dict[str, Any]]:
 def _refuse_half_a_switch(written: Entry, asked: Entry, injected: Iterable[str]) -> None:
     """``-p figure`` alone would put one figure's values under another's title."""
     before, after = paper_values(written), paper_values(asked)
-    if missing := [n for n, v in after.items() if before.get(n) != v and n not in injected]:
+    differing = [n for n, value in after.items() if before.get(n) != value and n not in injected]
+    if missing := [name for name in differing if not _word(asked, name, after[name]).size]:
         raise ParameterError(
             f"this notebook holds the values of {written.name}, and {asked.name} differs in "
             f"{', '.join(missing)}; run `kpcore figures {asked.short_name}`, or papermill on "

@@ -142,6 +142,7 @@ def test_changed_parameters_never_reach_the_papers_folder(checkout):
     assert checkout.files("figures/fig15") == before
 
 
+@pytest.mark.guards
 def test_plain_papermill_gets_the_same_checks(checkout):
     checkout.environment["PATH"] = f"{Path(sys.executable).parent}:{checkout.environment['PATH']}"
     papermill = [sys.executable, "-m", "papermill", SOURCE, "out.ipynb"]
@@ -154,6 +155,7 @@ def test_plain_papermill_gets_the_same_checks(checkout):
     assert "paper's own figure" in checkout.run(*papermill, "-p", "spacing", "2")[1]
 
 
+@pytest.mark.guards
 def test_plain_papermill_runs_an_executed_notebook_as_its_own_figure(tmp_path):
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
@@ -168,6 +170,7 @@ def test_plain_papermill_runs_an_executed_notebook_as_its_own_figure(tmp_path):
     assert (ran["parameters"]["n_barriers"], ran["changes"]) == (300, {"realisations": "4"})
 
 
+@pytest.mark.guards
 def test_own_barriers_are_an_input_of_the_build(checkout):
     name = 'it\'s "my" {file} $x.csv'
     arguments = ["figures", "own_barriers", "-p", f"barrier_file={name}", "-p", "geometry=annulus"]

@@ -58,8 +58,15 @@ def contents(figure, *_, **__):
     return repr((drawn(figure), words, panels)).encode()
 
 
-@pytest.mark.parametrize("look", [contents, pytest.param(pixels, marks=pytest.mark.guards)])
-@pytest.mark.parametrize("entry", WITH_EXPLORERS, ids=lambda entry: entry.name)
+# The guards render every explorer. `make test` leaves out the slowest, and most twins of a source.
+SLOW = {"losses", "source", "seam", "fig05", "fig06", "fig07", "fig08", "fig18", "fig20"}
+CASES = [
+    pytest.param(e, pixels, id=f"{e.name}-pixels", marks=pytest.mark.guards) for e in WITH_EXPLORERS
+]
+CASES += [pytest.param(e, contents, id=e.name) for e in WITH_EXPLORERS if e.name not in SLOW]
+
+
+@pytest.mark.parametrize(("entry", "look"), CASES)
 def test_each_control_at_both_ends(entry, look, monkeypatch):
     images = []
 

@@ -123,7 +123,8 @@ def test_another_figures_name_needs_its_values():
 
     with pytest.raises(ValueError, match="fig20 differs in n_barriers"):
         inject('figure = "fig20"')
-    assert not inject('figure = "fig20"\nn_barriers = 300').changes()
+    assert inject('figure = "fig20"\nn_barriers = 300').changes() == {"points": 320}
+    assert not inject('points = 400\nfigure = "fig20"\nn_barriers = 300').changes()
 
 
 def test_a_typed_value_wins_over_an_import(copy):
@@ -134,7 +135,7 @@ def test_a_typed_value_wins_over_an_import(copy):
 
 def test_the_values_of_an_injected_cell_are_taken_over(tmp_path):
     notebook = nbformat.read(BY_NAME["fig19"].source(), as_version=4)
-    injected = '# Parameters\nfigure = "fig19"\nn_barriers = 50\nk1 = "0.3pi"\n'
+    injected = '# Parameters\nfigure = "fig19"\nn_barriers = 50\nk1 = "0.3pi"\npoints = 500\n'
     notebook.cells.append(nbformat.v4.new_code_cell(injected))
     notebook.cells[-1].metadata.tags = ["injected-parameters"]
     nbformat.write(notebook, tmp_path / "transmission.ipynb")
