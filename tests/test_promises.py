@@ -217,6 +217,7 @@ def test_a_folder_of_figures_takes_a_new_build(release, tmp_path):
         assert not list(tmp_path.rglob("kept"))
 
 
+@pytest.mark.guards
 def test_a_changed_run_is_replaced_by_the_next_with_nothing_set_aside(tmp_path):
     unpack(SECOND / "figures.zip", tmp_path)
     kpcore(tmp_path, "figures", "15", "-p", "points=5")

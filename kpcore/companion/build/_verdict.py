@@ -37,17 +37,17 @@ def reference(name: str) -> Folder:
         content = _git("cat-file", "blob", f"HEAD:./figures/{name}/{file}")
         return {} if content is None else {file: content}
 
-    files = in_git(f"{name}.ipynb")
-    if not files:
+    if not _git("ls-tree", "HEAD", "figures"):
         return Folder.read(_KEPT / name if (_KEPT / name).is_dir() else FIGURES / name)
+    files = in_git(f"{name}.ipynb")
     for file in Folder(name, files).listed:
         files |= in_git(file)
     return Folder(name, files)
 
 
 def keep(committed: Folder) -> None:
-    """Call this before a build changes the folder, in case there is no git to remember it."""
-    if committed.path == FIGURES / committed.name and _git("ls-files", "figures") in (None, b""):
+    """Call this before a build changes the folder. If git has no copy of it, we make one."""
+    if committed.path == FIGURES / committed.name:
         _files.unseen_by_git(_KEPT)
         stamp = _KEPT / ".build" / f"{committed.name}.json"
         _files.replace(_KEPT / committed.name, committed.files, stamp)

@@ -66,12 +66,15 @@ def test_it_runs_under_plain_papermill_and_make(tmp_path):
 
 @pytest.mark.guards
 def test_one_entry_makes_it_a_figure(tmp_path):
-    checkout = Checkout(tmp_path)
+    checkout = Checkout(tmp_path, ["fig15"])
+    checkout.commit()
     with (checkout.root / "notebooks/figures.toml").open("a") as file:
         file.write('\n[my_study]\nsubject = "Mine"\n')
     status, output = checkout.make("my_study")
     assert status == 0, output
     assert Folder.read(checkout.root / "figures/my_study").record["paper"]
+    edit_notebook(checkout.root / "notebooks/my_study.ipynb", "17, 39", "18, 39")
+    assert "DISAGREES" not in checkout.make("my_study")[1]  # nothing is committed to differ from
     assert "[Mine]" in (checkout.root / "figures/README.md").read_text()
 
 

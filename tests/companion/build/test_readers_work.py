@@ -19,6 +19,7 @@ from kpcore.companion.build import _lab, _verdict
 from kpcore.companion.build._folders import Folder
 
 
+@pytest.mark.guards
 def test_a_copy_builds_as_it_runs_in_jupyter(kpcore):
     kpcore("notebooks mine")
     Path("mine/helpers.py").write_text("def factor():\n    return float(open('data.txt').read())")
@@ -118,6 +119,7 @@ def test_saving_is_no_edit_but_any_change_is(tmp_path):
     assert Folder.read(folder).edited() == ["fig19.ipynb", "fig19.csv"]
 
 
+@pytest.mark.guards
 def test_working_copies_are_never_overwritten_and_build(kpcore, tmp_path):
     _lab.copy(ROOT / "figures", tmp_path / "lab")
     edit_notebook(
