@@ -11,7 +11,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import gammaln, hankel1e, jve
+import scipy
 
 from kpcore import _checks
 from kpcore._checks import Complexes, Floats
@@ -101,9 +101,11 @@ def _bessel_inwards(
 
 def _bessel(l: float, z: Complexes) -> tuple[Scaled, Scaled]:
     """H and J of order l, for Im z ≥ 0."""
-    hankel, phase = hankel1e(l, z), Scaled.exp(1j * z)
+    hankel, phase = scipy.special.hankel1e(l, z), Scaled.exp(1j * z)
     h = Scaled.of(hankel) * phase
-    j = Scaled.of(jve(l, z) / np.abs(phase.digits), -phase.power)  # jve is J times |exp(iz)|
+    j = Scaled.of(
+        scipy.special.jve(l, z) / np.abs(phase.digits), -phase.power
+    )  # jve is J times |exp(iz)|
     out_of_range = ~(np.abs(hankel) < _LARGEST_HANKEL) | (hankel == 0)
     if out_of_range.any():
         h[out_of_range], j[out_of_range] = _debye(l, z[out_of_range])
@@ -124,7 +126,7 @@ def _debye(l: float, z: Complexes) -> tuple[Scaled, Scaled]:
         return 1 + u1 / order + u2 / order**2 + u3 / order**3
 
     w: Complexes = np.sqrt(1 - (z / l) ** 2)
-    rise = l * (np.log(z / (1 + w)) + w - 1) - gammaln(l + 1)
+    rise = l * (np.log(z / (1 + w)) + w - 1) - scipy.special.gammaln(l + 1)
     h = -1j / (np.pi * l * np.sqrt(w)) * series(1 / w, -l) / series(1.0, -l)
     j = 1 / np.sqrt(w) * series(1 / w, l) / series(1.0, l)
     return Scaled.of(h) * Scaled.exp(-rise), Scaled.of(j) * Scaled.exp(rise)
