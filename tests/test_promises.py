@@ -181,13 +181,10 @@ def test_a_figures_table_reads(release, tmp_path):
     assert_allclose(table["energy_band2"], energies, rtol=1e-8)
 
 
+@pytest.mark.guards
 @pytest.mark.parametrize(
     ("release", "folder", "changed"),
-    [
-        pytest.param(FIRST, "figures", False, marks=pytest.mark.guards),
-        (SECOND, "figures", False),
-        pytest.param(SECOND, "custom", True, marks=pytest.mark.guards),
-    ],
+    [(FIRST, "figures", False), (SECOND, "figures", False), (SECOND, "custom", True)],
     ids=[FIRST.name, SECOND.name, f"{SECOND.name}-changed"],
 )
 def test_a_folder_of_figures_becomes_a_site_at_the_same_addresses(

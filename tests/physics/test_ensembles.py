@@ -116,6 +116,7 @@ def test_a_process_pool_after_a_threaded_call(method, monkeypatch):
     assert_identical(rings().entropic_length, expected[1].entropic_length)
 
 
+@pytest.mark.guards
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::UserWarning:distributed")
 def test_a_dask_cluster_that_loses_a_worker(tmp_path):
     cluster = LocalCluster(

@@ -15,7 +15,7 @@ from matplotlib.image import imread
 
 from kpcore.companion import explorer as explorer_module
 from kpcore.companion.catalogue import BY_NAME
-from kpcore.companion.output import drawn, render
+from kpcore.companion.output import render
 from kpcore.companion.parameters.vocabulary import VOCABULARY
 
 # The ends that are impossible, with a word of the reason. Everything else must draw.
@@ -48,35 +48,17 @@ def pixels(figure, *_, **__):
     return render(figure, 30, 0)
 
 
-def contents(figure, *_, **__):
-    """What a figure would show, in a fraction of the time that rendering it takes."""
-    words = [text.get_text() for part in (figure, *figure.legends) for text in part.texts]
-    panels = [
-        (ax.get_title("left"), ax.get_xlim(), [patch.get_verts().tolist() for patch in ax.patches])
-        for ax in figure.axes
-    ]
-    return repr((drawn(figure), words, panels)).encode()
-
-
-# The guards render every explorer. `make test` leaves out the slowest, and most twins of a source.
-SLOW = {"losses", "source", "seam", "fig05", "fig06", "fig07", "fig08", "fig18", "fig20"}
+# `make test` tries the explorers that a newcomer meets first, and the guards try the others.
+FIRST = {"start_here", "mechanism", "fig01", "fig02", "fig03"}
 CASES = [
-    pytest.param(e, pixels, id=f"{e.name}-pixels", marks=pytest.mark.guards) for e in WITH_EXPLORERS
+    pytest.param(e, id=e.name, marks=() if e.name in FIRST else pytest.mark.guards)
+    for e in WITH_EXPLORERS
 ]
-CASES += [pytest.param(e, contents, id=e.name) for e in WITH_EXPLORERS if e.name not in SLOW]
 
 
-@pytest.mark.parametrize(("entry", "look"), CASES)
-def test_each_control_at_both_ends(entry, look, monkeypatch):
-    images = []
-
-    def first_in_pixels(figure, *_, **__):
-        shown = look(figure)
-        if not images:
-            images.append(pixels(figure))
-        return shown
-
-    monkeypatch.setattr(explorer_module, "render", first_in_pixels)
+@pytest.mark.parametrize("entry", CASES)
+def test_each_control_at_both_ends(entry, monkeypatch):
+    monkeypatch.setattr(explorer_module, "render", pixels)
     explorer = open_explorer(entry)
     with monkeypatch.context() as patch:  # a ghost would make any change look like an effect
         patch.setattr(explorer, "redraw", lambda full: None)
@@ -84,7 +66,7 @@ def test_each_control_at_both_ends(entry, look, monkeypatch):
     explorer.redraw()
     first = explorer.picture.value
     assert not explorer.message.value
-    assert imread(io.BytesIO(images[0])).std() > 0.02
+    assert imread(io.BytesIO(first)).std() > 0.02
     at_first = {name: control.widget.disabled for name, control in explorer.controls.items()}
     for name, control in explorer.controls.items():
         changed, idle = False, at_first[name]
