@@ -74,13 +74,14 @@ def run(tasks: Sequence[Task], at_once: int, timeout: int) -> None:
                     print(f"        {where}: {news or 'still running'}", flush=True)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-        for task, kernel in list(running.items()):
-            print(f"{task.title} was interrupted in {kernel.cell}", file=sys.stderr)
+        interrupted = [(task.title, kernel.cell) for task, kernel in list(running.items())]
         for kernel in kernels.values():
             kernel.stop()
         pool.shutdown()
         for loop in loops:
             loop.close()
+        for title, cell in interrupted:  # last, since printing fails if a pipe has closed
+            print(f"{title} was interrupted in {cell}", file=sys.stderr)
 
 
 def _report(task: Task, count: str, seconds: float) -> None:

@@ -107,13 +107,18 @@ def test_an_interrupted_build_keeps_earlier_results_and_leaves_nothing_running(c
 
 
 @pytest.mark.guards
-def test_a_hopeless_ensemble_says_so_within_its_first_minute(checkout):
+def test_a_hopeless_ensemble_says_so_within_a_minute_and_stops_behind_a_closed_pipe(checkout):
     command = ["figures", "7", "-p", "realisations=1e9"]
     with checkout.start(sys.executable, "-m", "kpcore", *command) as process:
         try:
             line = next(line for line in process.stdout if "left" in line or " 80 s" in line)
-        finally:
+            (kernel,) = psutil.Process(process.pid).children(recursive=True)
+            process.stdout.close()  # as when Ctrl-C also ends the `tee` that reads the output
             process.terminate()
+            process.wait(60)
+            assert not is_alive(kernel)
+        finally:
+            process.kill()
     assert re.search(r"fig07, cell \d+ .*: 0% of this call done, about [\d,]+ days left", line)
 
 
