@@ -95,7 +95,7 @@ def test_search(page, whole):
     visit(page, whole / "index.html")
     if page.viewport_size["width"] < 600:
         page.locator(".mobile-header .nav-overlay-icon").click()
-    page.get_by_placeholder("Search").fill("antiperiodic")
+    page.get_by_placeholder("Search").fill("compositional")
     page.keyboard.press("Enter")
     page.locator("#search-results").get_by_role("link", name="Errata").click()
     expect(page.locator("h1")).to_contain_text("Errata")
