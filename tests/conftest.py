@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+import signal
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -8,6 +9,9 @@ import numpy as np
 import pytest
 
 gc.set_threshold(50_000)  # matplotlib makes many objects, and little garbage
+
+# A job started with & ignores Ctrl-C, and so would the builds that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # Only `make test-browser` installs the browser's driver.
 collect_ignore = [
