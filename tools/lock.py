@@ -39,7 +39,7 @@ def groups() -> dict[str, list[str]]:
         "uv": ["uv"],
         **extras,
         "test": test,
-        "browser": test + extras["lab"] + extras["browser"],
+        "browser": test + extras["lab"] + extras["knobs"] + extras["browser"],
         "binder": extras["binder"] + extras["lab"],
         "lint": extras["lint"] + extras["site"],  # mypy reads what kpcore imports
     }
