@@ -43,6 +43,10 @@ def parameters_cell(cells: list[Cell]) -> str:
     return str(next(cell["source"] for cell in cells if "parameters" in tags(cell)))
 
 
+def settings(path: Path) -> dict[str, _cell.Setting]:
+    return _cell.settings(parameters_cell(read(path)))
+
+
 def cells_for(entry: Entry, cells: list[Cell]) -> list[Cell]:
     """Leave out what an earlier run added, and the cells tagged for other figures only."""
 

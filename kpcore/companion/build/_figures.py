@@ -1,0 +1,57 @@
+"""Building figures side by side, and the verdict on their numbers."""
+
+import sys
+from pathlib import Path
+
+from kpcore.companion.build import _verdict, _workers, gallery
+from kpcore.companion.build._job import Job, is_papers
+from kpcore.companion.catalogue import NOTEBOOKS, protect_papers
+from kpcore.companion.parameters import Parameters
+
+
+def build(
+    figures: list[Parameters],
+    out: Path,
+    *,
+    notebooks: Path = NOTEBOOKS,
+    jobs: int = 2,
+    force: bool = False,
+    timeout: int = 3600,
+    aside: Path | None = None,
+) -> int:
+    """Build what is stale into ``out/NAME/``, report progress, and return an exit status.
+
+    A figure that is not the paper's goes to `aside` instead, if that is given. The status is 1 if
+    a figure failed, or if the committed sources did not give the committed numbers.
+    """
+    wanted = []
+    for p in figures:
+        place = out if aside is None or is_papers(p, notebooks) else aside
+        wanted.append(job := Job(p, notebooks, place))
+        if not job.paper:
+            protect_papers(job.folder)
+    places = list(dict.fromkeys(job.folder.parent for job in wanted)) or [out]
+    stale = [job for job in wanted if force or not job.is_up_to_date()]
+    where = " and ".join(map(str, places))
+    opening = f"Building {len(stale)} of {len(wanted)} into" if stale else "Up to date:"
+    print(opening, where, flush=True)
+    try:
+        _workers.run(stale, jobs, timeout)
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        for place in places:
+            gallery.write(place)
+    if failed := [job.name for job in stale if job.failure]:
+        print(f"Failed: {', '.join(failed)}. Their earlier results are untouched.", file=sys.stderr)
+    return int(not _reproduces(wanted) or bool(failed))
+
+
+def _reproduces(jobs: list[Job]) -> bool:
+    """Print the verdict. Numbers that changed with an edit are named, but are no failure."""
+    if not any(job.paper and job.reference.files for job in jobs):
+        return True
+    comparisons = {job.name: job.comparison() for job in jobs if job.p.entry.listed}
+    print(*_verdict.summary(comparisons), sep="\n")
+    differ = any(getattr(result, "faults", None) for result in comparisons.values())
+    return not differ or _verdict.sources_are_edited()

@@ -1,0 +1,69 @@
+"""A figure as pixels, and as a fingerprint."""
+
+import contextlib
+import io
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
+
+
+def render(figure: Figure, dpi: int, compression: int = 6, frame: Bbox | None = None) -> bytes:
+    for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+        if not axis.get_label_text():  # placing an empty label would measure every tick again
+            axis.set_label_coords(0, 0)
+    image = io.BytesIO()
+    options = {"compress_level": compression}
+    figure.savefig(
+        image,
+        format="png",
+        dpi=dpi,
+        bbox_inches=frame,
+        metadata={"Software": None},
+        pil_kwargs=options,
+    )
+    return image.getvalue()
+
+
+@contextlib.contextmanager
+def footnote(figure: Figure, text: str) -> Iterator[Bbox | None]:
+    """Write plain text under the figure, for the time being. Give the frame that holds both."""
+    if not text:
+        yield None
+        return
+    width, height = figure.get_size_inches()
+    lines = textwrap.wrap(text, int(13 * width))
+    look: dict[str, Any] = {"color": "0.25", "fontsize": 10, "va": "top", "parse_math": False}
+    note = figure.text(0.01, 0, "\n".join(lines), **look)
+    try:
+        yield Bbox([[0, -0.05 - 0.17 * len(lines)], [width, height]])
+    finally:
+        note.remove()
+
+
+def drawn(figure: Figure) -> list[list[float]]:
+    """A fingerprint of what the panels really show, for the tests.
+
+    For each coordinate of each curve, band or image: its number of values, their mean, their mean
+    weighted by position, and their largest size.
+    """
+    arrays: list[Any] = []
+    insets = [inset for panel in figure.axes for inset in panel.child_axes]
+    for ax in figure.axes + insets:
+        arrays += [values for line in ax.get_lines() for values in line.get_data()]
+        arrays += [image.get_array() for image in ax.get_images()]
+        for group in ax.collections:
+            if paths := [path.vertices for path in group.get_paths()]:
+                arrays += list(np.concatenate(paths).T)
+    prints = []
+    for array in arrays:
+        values = np.asarray(np.ma.filled(array, np.nan), dtype=float)
+        values = values[np.isfinite(values)]
+        if values.size:
+            ramp = np.linspace(0, 1, values.size)
+            numbers = values.size, values.mean(), (values * ramp).mean(), np.abs(values).max()
+            prints.append([float(f"{number:.9g}") for number in numbers])
+    return prints

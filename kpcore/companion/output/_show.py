@@ -1,0 +1,85 @@
+"""Displaying a notebook's results, and saving them during a build."""
+
+import contextlib
+import json
+import os
+import pickle
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import numpy as np
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from kpcore.companion._csv import Table, write_table
+from kpcore.companion.catalogue import protect_papers
+from kpcore.companion.output._pictures import drawn, footnote, render
+from kpcore.companion.parameters import Parameters, changes_as_text, label, unread
+
+_DPI = 160
+
+
+def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
+    """Display the figure. If KPCORE_OUTPUT names a folder, also write its files there.
+
+    A build sets that variable. Without it nothing is written, so running a notebook by hand
+    cannot overwrite the paper's figures. Values that are not the paper's are named under the
+    picture. `suffix` tells a notebook's further pictures from its main one.
+    """
+    changes = changes_as_text(_run(p, suffix))
+    about: dict[str, Any] = {"image/png": {"width": round(100 * figure.get_figwidth())}}
+    if not suffix:  # the picture carries its own record, however the notebook is run
+        for hint in unread(p):
+            print(f"Warning: {hint}")
+        values = {name: _for_json(p, name) for name in p.values}
+        about["kpcore"] = {"figure": p.entry.name, "parameters": values, "changes": changes}
+    with footnote(figure, f"Changed: {label(changes)}" if changes else "") as frame:
+        png = render(figure, _DPI, frame=frame)
+        display({"image/png": png, "text/plain": p.entry.title}, metadata=about, raw=True)
+        if folder := _folder(_run(p, suffix)):
+            stem = p.entry.name + suffix
+            (folder / f"{stem}.png").write_bytes(png)
+            undated = {"CreationDate": None, "Creator": None, "Producer": None}
+            figure.savefig(folder / f"{stem}.pdf", metadata=undated, bbox_inches=frame)
+            save_table(p, table, suffix)
+            (folder / f"{stem}.drawn.json").write_bytes(f"{json.dumps(drawn(figure))}\n".encode())
+            if os.environ.get("KPCORE_SWEEP_FIGURES"):  # a sweep draws it again, on shared axes
+                with contextlib.suppress(TypeError, pickle.PicklingError):
+                    (folder / f"{stem}.pickle").write_bytes(cloudpickle.dumps((figure, frame)))
+
+
+def _run(p: Parameters, suffix: str) -> Parameters:
+    """The reader's choice. A further picture, such as the exact one, varies it on purpose."""
+    return (suffix and p._first) or p
+
+
+def _for_json(p: Parameters, name: str) -> Any:
+    value, word = p.values[name], p.word(name)
+    if word.kind == "python":
+        with contextlib.suppress(TypeError, ValueError):
+            if len(text := json.dumps(value, allow_nan=False)) <= 1000:
+                return json.loads(text)
+        return word.write(value)
+    return np.asarray(value).tolist() if word.kind in ("list", "tuple", "array") else value
+
+
+def save_table(p: Parameters, table: Table, suffix: str) -> None:
+    """During a build, write a CSV beside the figure."""
+    if folder := _folder(_run(p, suffix)):
+        write_table(folder / f"{p.entry.name}{suffix}.csv", table)
+
+
+def save_page(p: Parameters, text: str) -> None:
+    """During a build, write a page of Markdown beside the figure, with the figure's name."""
+    if folder := _folder(p):
+        (folder / f"{p.entry.name}.md").write_bytes(text.encode())
+
+
+def _folder(p: Parameters) -> Path | None:
+    if not (name := os.environ.get("KPCORE_OUTPUT")):
+        return None
+    if p.changes():
+        protect_papers(Path(name))
+    Path(name).mkdir(parents=True, exist_ok=True)
+    return Path(name)

@@ -1,0 +1,142 @@
+"""Reading the parameters from a notebook's file, or from a running notebook."""
+
+import dataclasses
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from kpcore.companion.catalogue import BY_NAME, NOTEBOOKS, Entry
+from kpcore.companion.parameters import _cell, _notebook
+from kpcore.companion.parameters._cell import Computed
+from kpcore.companion.parameters._checked import (
+    ParameterError,
+    Parameters,
+    cell_values,
+    changes_as_text,
+    is_parameter,
+    label,
+    paper_values,
+    refuse_unknown,
+    word_for,
+)
+from kpcore.companion.parameters.vocabulary import Word
+
+
+class Default(NamedTuple):
+    value: Any
+    meaning: str
+
+
+def entry_of(path: Path) -> Entry:
+    """The entry for any notebook: a listed figure's if it is a copy of one, or else a new one."""
+    name = _notebook.settings(path).get("figure", [None])[0]
+    return dataclasses.replace(own_entry(name, cell_values(path)), path=path)
+
+
+def own_entry(name: Any, cell: Mapping[str, Any]) -> Entry:
+    """The entry of a notebook with this `figure`, and these values in its parameters cell."""
+    if not isinstance(name, str) or not re.fullmatch(r"\w[\w-]{0,79}", name) or name == "kept":
+        raise ParameterError(
+            'the parameters cell needs a line such as figure = "my_study", which names the '
+            f"folder of results with letters, digits, _ and - only; {name!r:.60} will not do"
+        )
+    return BY_NAME.get(name) or Entry(name, name, name, paper=cell)
+
+
+def from_notebook(entry: Entry, folder: Path, given: Mapping[str, Any]) -> Parameters:
+    """A source notebook's parameters, as far as its text shows them. The `given` values win."""
+    values, words = _written(entry, folder)
+    for name in values.keys() & given.keys():
+        values[name] = given[name]
+        words[name] = words[name].for_typed(given[name])
+    return Parameters(entry, values, words)
+
+
+def defaults(entry: Entry, folder: Path = NOTEBOOKS) -> dict[str, Default]:
+    """Read the notebook's parameters cell, with each trailing comment as the meaning."""
+    values, words = _written(entry, folder)
+    return {
+        name: Default(v if isinstance(v, Computed) else words[name].read(name, v), word.meaning)
+        for (name, v), word in zip(values.items(), words.values(), strict=True)
+    }
+
+
+def _written(entry: Entry, folder: Path) -> tuple[dict[str, Any], dict[str, Word]]:
+    path = entry.source(folder)
+    found = _notebook.settings(path)
+    presets = {} if found.get("figure", [None])[0] == entry.name else entry.parameters
+    values, words = {}, {}
+    for name, (value, meaning) in found.items():
+        if is_parameter(name):
+            words[name] = word = word_for(entry, name, value, meaning)
+            if word.kind == "file" and isinstance(value, str) and value:
+                value = path.parent / Path(value).expanduser()  # where the notebook will run
+            values[name] = presets.get(name, value)
+    return values, words
+
+
+def read_parameters(namespace: Mapping[str, Any]) -> Parameters:
+    """Collect and check a running notebook's parameters, given its ``globals()``.
+
+    They are the names that its parameters cell assigns. papermill passes 0.46pi or false as text
+    and lets unknown names through; both end here. What differs from the paper is printed.
+    """
+    own, injected = _cells_run(namespace.get("In", ()))
+    cell = {name: own[name].value if name in injected else namespace.get(name) for name in own}
+    entry = own_entry(namespace.get("figure"), cell)
+    names = dict.fromkeys(n for n in [*own, *paper_values(entry)] if n in namespace)
+    known = [name for name in names if is_parameter(name)]
+    refuse_unknown(injected.keys() - {"figure"}, known, entry.name)
+    if "figure" in injected and "figure" in own and entry.listed:
+        _refuse_half_a_switch(BY_NAME.get(own["figure"].value, entry), entry, injected)
+    words = {}
+    for name in known:
+        written, meaning = own.get(name, (None, ""))
+        words[name] = word_for(
+            entry, name, written if name in injected else namespace[name], meaning
+        )
+        if name in injected:
+            words[name] = words[name].for_typed(namespace[name])
+    p = Parameters(entry, {name: namespace[name] for name in known}, words)
+    if overridden := [name for name in injected if name != "figure"]:
+        print(f"The cell that papermill injected overrides {', '.join(overridden)}.")
+    for name in known:
+        written, word = own.get(name, [None])[0], p.word(name)
+        plain = name not in injected and isinstance(written, int | float | list | tuple)
+        if plain and word.write(written) != word.write(namespace[name]):
+            print(f"A later cell has set {name} = {word.write(namespace[name])}.")
+    if taken := [name for name in names if name != "figure" and name not in known]:
+        print(f"p.{taken[0]} has a meaning of its own, so {taken[0]} is not a parameter.")
+    if changed := changes_as_text(p):
+        print("Changed:", label(changed))
+    return p
+
+
+def _cells_run(history: Iterable[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The settings of the last parameters cell that ran, and of papermill's cells after it."""
+    own: dict[str, Any] = {}
+    injected: dict[str, Any] = {}
+    for source in history:
+        if "figure" in source or _cell.is_injected(source):
+            try:
+                found = _cell.settings(source)
+            except SyntaxError:
+                continue
+            if _cell.is_injected(source):
+                injected |= found
+            elif isinstance(found.get("figure", [None])[0], str):
+                own, injected = found, {}
+    return own, injected
+
+
+def _refuse_half_a_switch(written: Entry, asked: Entry, injected: Iterable[str]) -> None:
+    """``-p figure`` alone would put one figure's values under another's title."""
+    before, after = paper_values(written), paper_values(asked)
+    differing = [n for n, value in after.items() if before.get(n) != value and n not in injected]
+    if missing := [name for name in differing if not word_for(asked, name, after[name]).size]:
+        raise ParameterError(
+            f"this notebook holds the values of {written.name}, and {asked.name} differs in "
+            f"{', '.join(missing)}; run `kpcore figures {asked.short_name}`, or papermill on "
+            f"figures/{asked.name}/{asked.name}.ipynb"
+        )
