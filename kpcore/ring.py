@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,12 +11,13 @@ from numpy.typing import ArrayLike
 from kpcore import _checks
 from kpcore._checks import Floats
 from kpcore._kernels import ring_levels, ring_waves
-from kpcore._parallel.threads import run_all
+from kpcore._parallel.threads import run_in_rounds
 from kpcore._special.wells import even_odd
 from kpcore.barriers import Barriers, as_rows
 
 _LARGEST_STRENGTH = 1e30
 _WELLS_IN_A_PIECE = 30_000  # levels times barriers
+_FEWEST_LEVELS = 20  # in a piece, since each piece starts its search afresh
 # Fixed starting vectors, so that a degenerate level always gets the same basis.
 _NOISE = np.random.Generator(np.random.PCG64(0)).uniform(-1, 1, 65537)
 
@@ -110,15 +112,20 @@ def ring_states(
     energies, measures = np.empty((rows, count)), np.empty((rows, count, 3))
     shapes = np.empty((rows, count, 3, n))
     together = max(1, _WELLS_IN_A_PIECE // (count * n))
+    at_a_time = max(_FEWEST_LEVELS, _WELLS_IN_A_PIECE // n)
 
-    def solve_piece(first: int) -> None:
-        some = slice(first, first + together)
+    def solve_piece(first_level: int, first_row: int) -> None:
+        some = slice(first_row, first_row + together)
+        levels = first_level, min(first_level + at_a_time, count)
         ring = widths[some], strengths[some]
         # The printed matrix is the true one with (-1)^n Θ_n, which for odd N is antiperiodic.
-        ring_levels.levels(*ring, printed and n % 2 == 1, energies[some])
-        ring_waves.waves(*ring, energies[some], printed, _NOISE, shapes[some], measures[some])
+        ring_levels.levels(*ring, printed and n % 2 == 1, *levels, energies[some])
+        ring_waves.waves(
+            *ring, energies[some], printed, _NOISE, *levels, shapes[some], measures[some]
+        )
 
-    run_all(solve_piece, range(0, rows, together), seconds=3e-7 * rows * count * n)
+    rounds = [partial(solve_piece, level) for level in range(0, count, at_a_time)]
+    run_in_rounds(rounds, range(0, rows, together), seconds=3e-7 * rows * count * n)
     if not np.isfinite(measures).all():
         raise ValueError("these strengths and positions give states that doubles cannot resolve")
     shape = (*barriers.positions.shape[:-1], count)

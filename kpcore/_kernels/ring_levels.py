@@ -12,15 +12,22 @@ _RELATIVE, _ABSOLUTE = 1e-15, 1e-60
 
 
 @entry
-def levels(widths: Floats, strengths: Floats, twisted: bool, out: Floats) -> None:
-    """Write the lowest levels of each ring (a row) into `out`; `twisted` is antiperiodic."""
+def levels(
+    widths: Floats, strengths: Floats, twisted: bool, first: int, stop: int, out: Floats
+) -> None:
+    """Fill ``out[ring, first:stop]`` with those levels; `twisted` is antiperiodic.
+
+    The search halves the same intervals whichever levels are asked for, so they get the same bits.
+    """
     work = workspace(widths.shape[1])
     for row in range(len(widths)):
-        _isolate(widths[row], strengths[row], twisted, work, out[row])
+        _isolate(widths[row], strengths[row], twisted, work, first, stop, out[row])
 
 
 @kernel
-def _isolate(widths: Floats, strengths: Floats, twisted: bool, work: Any, out: Floats) -> None:
+def _isolate(
+    widths: Floats, strengths: Floats, twisted: bool, work: Any, first: int, stop: int, out: Floats
+) -> None:
     # No level lies below -(1 + total attraction)², and hard walls would only raise them all.
     attraction = 0.0
     for strength in strengths:
@@ -30,11 +37,12 @@ def _isolate(widths: Floats, strengths: Floats, twisted: bool, work: Any, out: F
     count, size, _ = factorise(high, widths, strengths, twisted, work)
     above = [(high, count, size)]  # the energies tried so far above `low`, lowest last
     found: Any = np.int64(0)  # for a plain 0, numba would compile `_refine` a second time
-    while found < len(out):
+    while found < stop:
         high, count, size = above[-1]
-        if count == found + 1 and not low < 0 < high:
+        wanted = count > max(found, first)
+        if wanted and count == found + 1 and not low < 0 < high:
             out[found] = _refine(low, size_low, high, size, found, widths, strengths, twisted, work)
-        elif count > found:
+        elif wanted:
             middle = 0.0
             if not low < 0 < high:
                 root = (math.sqrt(abs(low)) + math.sqrt(abs(high))) / 2
@@ -43,7 +51,7 @@ def _isolate(widths: Floats, strengths: Floats, twisted: bool, work: Any, out: F
                 below, size, _ = factorise(middle, widths, strengths, twisted, work)
                 above.append((middle, min(max(below, found), count), size))
                 continue
-            for level in range(found, min(count, len(out))):  # degenerate to rounding
+            for level in range(max(found, first), min(count, stop)):  # degenerate to rounding
                 out[level] = middle
         low, found, size_low = above.pop()
 

@@ -35,11 +35,14 @@ def waves(
     energies: Floats,
     printed: bool,
     noise: Floats,
+    first: int,
+    stop: int,
     shapes: Floats,
     measures: Floats,
 ) -> None:
-    """Fill `shapes` (ring, level, 3, well) and `measures` (ring, level, 3).
+    """Fill `shapes` (ring, level, 3, well) and `measures` (ring, level, 3) for the levels first:stop.
 
+    Lower levels must be done. Printed states replace the exact ones, and so come at the end.
     The measures are P of Eq. 36, P of Eq. 35 and l_e of Eq. 38. `noise` seeds the iterations.
     """
     n = widths.shape[1]
@@ -47,7 +50,8 @@ def waves(
     twisted = printed and n % 2 == 1
     for ring in range(len(widths)):
         w, u, levels, states = widths[ring], strengths[ring], energies[ring], shapes[ring]
-        for level, energy in enumerate(levels):
+        for level in range(first, stop):
+            energy = levels[level]
             _integrals(energy, w, wells)
             eliminations = factorise(energy, w, u, twisted, work)[2]
             for i in range(2 * n):
@@ -64,13 +68,13 @@ def waves(
                 _normalise(state, wells)
                 for _ in range(2 if cluster < level else 0):
                     for other in range(cluster, level):
-                        # At the mean energy, the overlap is right to second order in the gap.
+                        # At the mean energy, the overlap is right to second order in the splitting.
                         _integrals((energy + levels[other]) / 2, w, spare)
                         _subtract(state, states[other], _overlap(state, states[other], spare))
                     _normalise(state, wells)
             if not printed:
                 _measure(energy, u, state, wells, printed, measures[ring, level])
-        for level in range(len(levels) if printed else 0):
+        for level in range(stop if printed and stop == len(levels) else 0):
             _integrals(levels[level], w, wells)
             _measure(levels[level], u, states[level], wells, printed, measures[ring, level])
 

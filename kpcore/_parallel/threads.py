@@ -55,9 +55,17 @@ def ordered_map(
 
 def run_all(function: Callable[[Piece], None], pieces: Sequence[Piece], seconds: float) -> None:
     """Call `function` on every piece, on threads if the job's estimated time is worth them."""
-    worthwhile = seconds > _WORTH_THREADS and len(pieces) > 1
-    results = ordered_map(function, pieces) if worthwhile else map(function, pieces)
-    deque(reported(results, len(pieces)), maxlen=0)
+    run_in_rounds([function], pieces, seconds)
+
+
+def run_in_rounds(
+    rounds: Sequence[Callable[[Piece], None]], pieces: Sequence[Piece], seconds: float
+) -> None:
+    """Like `run_all`, for several functions. Each starts when the one before has finished."""
+    worthwhile = seconds > _WORTH_THREADS * len(rounds) and len(pieces) > 1
+    mapper = ordered_map if worthwhile else map
+    results = (result for function in rounds for result in mapper(function, pieces))
+    deque(reported(results, len(rounds) * len(pieces)), maxlen=0)
 
 
 def _submit(
