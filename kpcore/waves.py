@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from kpcore import _checks, _propagation
 from kpcore._checks import Complexes
-from kpcore._propagation import complex_energy
+from kpcore._propagation import complex_energy, real_energy
 from kpcore.barriers import Barriers, as_rows
 
 
@@ -34,7 +34,7 @@ class Scattering:
     @property
     def _solver(self) -> ModuleType:
         _, _, q, _, _ = self._problem
-        return complex_energy if np.iscomplexobj(q) else _propagation
+        return complex_energy if np.iscomplexobj(q) else real_energy
 
     @property
     def reflection(self) -> Complexes:

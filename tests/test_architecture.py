@@ -74,7 +74,8 @@ def test_no_modules_import_each_other():
 
 
 def test_kernels_import_only_from_their_own_package():
-    for path in (PACKAGE / "_kernels").glob("[!_]*.py"):
+    kernels = PACKAGE / "_kernels"
+    for path in set(kernels.glob("*.py")) - {kernels / "decorators.py"}:
         assert not re.search(r"^(from|import) kpcore(?!\._kernels)", path.read_text(), re.M)
 
 

@@ -33,25 +33,25 @@ REMAINDER = 1 / 80
 
 @entry
 def chain(
-    positions: Floats, strengths: Floats, q: Floats, stride: int, gaps: Floats, out: Floats
+    positions: Floats, strengths: Floats, q: Floats, stride: int, spacings: Floats, out: Floats
 ) -> None:
     """Write ln T on a line into `out`, for each row of barriers and at most LANES wavenumbers.
 
-    `gaps` is an even grid that covers every distance between neighbours, or empty for the
+    `spacings` is an even grid that covers every distance between neighbours, or empty for the
     general path. The state cannot overflow within `stride` barriers.
     """
     lanes, last = len(q), positions.shape[1] - 1
     state = np.empty(8 * LANES)
-    rotations = np.empty((len(gaps), 2 * LANES))
-    for j in range(len(gaps)):
+    rotations = np.empty((len(spacings), 2 * LANES))
+    for j in range(len(spacings)):
         for e in range(lanes):
-            rotations[j, e], rotations[j, LANES + e] = sin_cos(q[e] / math.pi * gaps[j])
+            rotations[j, e], rotations[j, LANES + e] = sin_cos(q[e] / math.pi * spacings[j])
     for row in range(len(positions)):
         r, u = positions[row], strengths[row]
         _start(state, q)
         for top in range(last, 0, -stride):
-            if len(gaps):
-                _on_lattice(state, lanes, r, u, top, max(top - stride, 0), gaps, rotations)
+            if len(spacings):
+                _on_lattice(state, lanes, r, u, top, max(top - stride, 0), spacings, rotations)
             else:
                 _on_line(state, lanes, r, u, top, max(top - stride, 0))
             _rescale(state, lanes)
@@ -62,19 +62,19 @@ def chain(
 
 @entry
 def chain_to_centre(
-    positions: Floats, strengths: Floats, q: Floats, stride: int, gaps: Floats, trail: Floats
+    positions: Floats, strengths: Floats, q: Floats, stride: int, spacings: Floats, trail: Floats
 ) -> None:
     """Write what `radial` records at the centre for l = 1/2, by the lattice path of `chain`."""
     lanes, last = len(q), positions.shape[1] - 1
-    state, rotations = np.empty(_SIZE), np.empty((len(gaps), 2 * LANES))
-    for j in range(len(gaps)):
+    state, rotations = np.empty(_SIZE), np.empty((len(spacings), 2 * LANES))
+    for j in range(len(spacings)):
         for e in range(lanes):
-            rotations[j, e], rotations[j, LANES + e] = signed_sin_cos(q[e] / math.pi * gaps[j])
+            rotations[j, e], rotations[j, LANES + e] = signed_sin_cos(q[e] / math.pi * spacings[j])
     for row in range(len(positions)):
         r, u = positions[row], strengths[row]
         _start(state, q)
         for top in range(last, 0, -stride):
-            _on_lattice(state, lanes, r, u, top, max(top - stride, 0), gaps, rotations)
+            _on_lattice(state, lanes, r, u, top, max(top - stride, 0), spacings, rotations)
             _rescale(state, lanes)
         for e in range(lanes):
             sin, cos = signed_sin_cos(q[e] / math.pi * r[0])
@@ -199,9 +199,9 @@ def _log_transmission(state: Floats, e: int, log_y: float) -> float:
 @kernel
 def _on_line(state: Floats, lanes: int, r: Floats, u: Floats, top: int, bottom: int) -> None:
     for n in range(top, bottom, -1):
-        gap, strength = (r[n] - r[n - 1]) / math.pi, u[n]
+        spacing, strength = (r[n] - r[n - 1]) / math.pi, u[n]
         for e in range(lanes):
-            sin, cos = sin_cos(state[_Q + e] * gap)
+            sin, cos = sin_cos(state[_Q + e] * spacing)
             _advance(state, e, strength * state[_INV_Q + e], sin, cos)
 
 
@@ -213,19 +213,19 @@ def _on_lattice(
     u: Floats,
     top: int,
     bottom: int,
-    gaps: Floats,
+    spacings: Floats,
     rotations: Floats,
 ) -> None:
-    """Rotate by the nearest tabulated gap, and by the remainder δ through tan δ.
+    """Rotate by the nearest tabulated spacing, and by the remainder δ through tan δ.
 
     That leaves out a factor cos δ at each step, restored at the end from the moments of δ.
     """
-    per_length = 1 / (gaps[1] - gaps[0])
+    per_length = 1 / (spacings[1] - spacings[0])
     second = fourth = sixth = 0.0
     for n in range(top, bottom, -1):
-        gap, strength = r[n] - r[n - 1], u[n]
-        j = min(int((gap - gaps[0]) * per_length + 0.5), len(gaps) - 1)
-        rest = gap - gaps[j]
+        spacing, strength = r[n] - r[n - 1], u[n]
+        j = min(int((spacing - spacings[0]) * per_length + 0.5), len(spacings) - 1)
+        rest = spacing - spacings[j]
         square = rest * rest
         second, fourth, sixth = second + square, fourth + square**2, sixth + square**3
         for e in range(lanes):
@@ -257,13 +257,13 @@ def _far_zone(
         state[_SHIFT + e] = v * horner(phase, v * v)
     for first in range(top, bottom, -stride):
         for n in range(first, max(first - stride, bottom), -1):
-            gap, strength, here, inside = r[n] - r[n - 1], u[n], 1 / r[n], 1 / r[n - 1]
+            spacing, strength, here, inside = r[n] - r[n - 1], u[n], 1 / r[n], 1 / r[n - 1]
             for e in range(lanes):
                 inverse_q = state[_INV_Q + e]
                 kick = strength * inverse_q * horner(modulus, (inverse_q * here) ** 2)
                 v = inverse_q * inside
                 shift = v * horner(phase, v * v)
-                angle = state[_Q + e] * gap + (state[_SHIFT + e] - shift)
+                angle = state[_Q + e] * spacing + (state[_SHIFT + e] - shift)
                 state[_SHIFT + e] = shift
                 half_turns = angle * (1 / math.pi)
                 state[_TURNS + e] += np.rint(half_turns)

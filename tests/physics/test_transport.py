@@ -13,7 +13,7 @@ from references import (
 from scipy.special import hankel1
 
 import kpcore as kp
-from kpcore import _propagation
+from kpcore._propagation import real_energy
 from kpcore._special import bessel
 
 N = np.arange(30)
@@ -92,7 +92,7 @@ def test_lattice_and_general_paths_agree_with_a_plain_product(spread, strength, 
     energies = rng.uniform(0.5, 60, 70) * np.repeat([1, 30], 35)
     fast = kp.log_transmission(barriers, energies, 0.5)
     assert_allclose(fast, log_transmission_line(barriers, energies), rtol=1e-8, atol=1e-11)
-    monkeypatch.setattr(_propagation, "_MOST_ROTATIONS", 0)
+    monkeypatch.setattr(real_energy, "_MOST_ROTATIONS", 0)
     general = kp.log_transmission(barriers, energies, 0.5)
     assert_allclose(fast, general, rtol=1e-8, atol=1e-11)
     assert np.any(fast != general) or spread >= 0.5  # the two really are different paths
