@@ -40,17 +40,24 @@ def copy(figures: Path, lab: Path) -> None:
 
 
 def start(lab: Path, arguments: list[str]) -> int:
-    """Serve that folder alone, with this interpreter as the kernel."""
+    """Serve that folder alone."""
     if not importlib.util.find_spec("jupyterlab"):
         raise ValueError("JupyterLab comes with kpcore's extra 'lab': pip install '.[lab]'")
     if getattr(os, "geteuid", lambda: 1)() == 0 and "--allow-root" not in arguments:
         print("Jupyter refuses to run as root, unless you say: make lab LAB=--allow-root")
     first = gallery.built(lab / "figures")[0].name
     address = f"--LabApp.default_url=/lab/tree/figures/{first}/{first}.ipynb"
-    command = [sys.executable, "-P", "-m", "jupyterlab", f"--ServerApp.root_dir={lab.resolve()}"]
-    os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}"
+    return serve("jupyterlab", f"--ServerApp.root_dir={lab.resolve()}", address, *arguments)
+
+
+def serve(server: str, *arguments: str) -> int:
+    """Hand over to a Jupyter server, whose kernel "python3" is then this environment's."""
+    first = {"PATH": Path(sys.executable).parent, "JUPYTER_PATH": Path(sys.prefix, "share/jupyter")}
+    for name, folder in first.items():
+        os.environ[name] = os.pathsep.join(filter(None, [str(folder), os.environ.get(name)]))
+    command = [sys.executable, "-P", "-m", server, *arguments]
     sys.stdout.flush()
     if os.name == "posix":
-        os.execv(sys.executable, [*command, address, *arguments])
+        os.execv(sys.executable, command)
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the server's to answer
-    return subprocess.call([*command, address, *arguments])
+    return subprocess.call(command)

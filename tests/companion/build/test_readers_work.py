@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import re
 import shutil
 import signal
@@ -13,6 +14,7 @@ import nbformat
 import numpy as np
 import pytest
 from checkout import ROOT, Checkout, edit_notebook
+from jupyter_client.kernelspec import KernelSpecManager
 from matplotlib.image import imread
 
 from kpcore.companion.build import _lab, _verdict
@@ -176,6 +178,27 @@ def test_a_sweep_resumes_and_outlives_a_failure(tmp_path):
     assert tops == {"1.570796327": "16", "3.141592654": "4"}  # (2π/a)²
     height, width, _ = imread(out / "sweep.png").shape
     assert width > 2.5 * height
+
+
+@pytest.mark.parametrize("variable", ["JUPYTER_PATH", "JUPYTER_DATA_DIR"])
+def test_a_server_gets_our_kernel_and_still_sees_the_readers(variable, tmp_path, monkeypatch):
+    for name in ("python3", "other"):
+        (folder := tmp_path / "kernels" / name).mkdir(parents=True)
+        (folder / "kernel.json").write_text('{"argv": ["theirs"]}')
+    settings = {"PATH": os.environ["PATH"], "JUPYTER_PATH": "", "JUPYTER_PREFER_ENV_PATH": "0"}
+    for name, value in (settings | {variable: str(tmp_path)}).items():
+        monkeypatch.setenv(name, value)
+
+    def theirs():
+        return [
+            KernelSpecManager().get_kernel_spec(n).argv == ["theirs"] for n in ("python3", "other")
+        ]
+
+    assert theirs() == [True, True]
+    monkeypatch.setattr(os, "execv", lambda *_: sys.exit())
+    with pytest.raises(SystemExit):
+        _lab.serve("jupyterlab")
+    assert theirs() == [False, True]
 
 
 def test_a_working_copy_follows_the_project_until_it_is_changed(tmp_path, capsys):
