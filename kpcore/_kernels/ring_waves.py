@@ -40,7 +40,7 @@ def waves(
     shapes: Floats,
     measures: Floats,
 ) -> None:
-    """Fill `shapes` (ring, level, 3, well) and `measures` (ring, level, 3) for the levels first:stop.
+    """Fill `shapes` (ring, level, 3, well) and `measures` (ring, level, 3), for level first:stop.
 
     Lower levels must be done. Printed states replace the exact ones, and so come at the end.
     The measures are P of Eq. 36, P of Eq. 35 and l_e of Eq. 38. `noise` seeds the iterations.
