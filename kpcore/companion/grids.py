@@ -58,13 +58,13 @@ def within(energies: Floats, spans: Floats) -> np.ndarray:
 def shared_windows(families: list[Floats]) -> Floats:
     """Rows (low, high), each the union of two windows of different `families` that meet.
 
-    Each family has rows (low, high). Two windows meet if they overlap, or if the gap between them
-    is less than a tenth of the narrower one.
+    Each family has rows (low, high). Two windows meet if they overlap, or if they miss each other
+    by less than a tenth of the narrower one.
     """
     spans = []
     for one, other in itertools.combinations(families, 2):
         for (low1, high1), (low2, high2) in itertools.product(one, other):
-            gap = max(low1, low2) - min(high1, high2)
-            if gap < min(high1 - low1, high2 - low2) / 10:
+            apart = max(low1, low2) - min(high1, high2)
+            if apart < min(high1 - low1, high2 - low2) / 10:
                 spans.append((min(low1, low2), max(high1, high2)))
     return np.reshape(sorted(spans), (-1, 2))

@@ -167,14 +167,33 @@ def etas(eta: float) -> list[Eta]:
 
 
 def with_errors(ax: Axes, x: Floats, y: Floats, error: Floats, look: dict[str, Any]) -> None:
-    """A curve in a ribbon. Every point has a marker, so that one between two gaps shows."""
+    """A curve in a ribbon. Every point has a marker, so that one between empty bins shows."""
     ax.fill_between(x, y - error, y + error, color=look["color"], alpha=0.2, linewidth=0)
     ax.plot(x, y, linewidth=0.8, markersize=2.6, markeredgewidth=0.6, **look)
 
 
 def version(as_published: bool) -> str:
-    """Name the ring's solver, for a title."""
-    return "with Eq. 34 as printed" if as_published else "exact"
+    """Name the ring's solver for a title, so that the reader sees which picture is right."""
+    return "printed Eq. 34 (wrong sign)" if as_published else "exact (correct sign)"
+
+
+def eq24_as_printed(p: Any) -> bool:
+    """Whether the parameters `p` ask for Eq. 24 as printed, and a curve would show it.
+
+    `as_published` is read last, so that it counts as unused wherever it changes nothing.
+    """
+    return _eq24_sign_shows(p) and p.as_published
+
+
+def eq24_label(p: Any) -> str:
+    """Name Eq. 24 for a legend, with the sign of its cross term wherever that matters."""
+    if not _eq24_sign_shows(p):
+        return "Eq. 24"
+    return "misprinted Eq. 24" if p.as_published else "sign-corrected Eq. 24"
+
+
+def _eq24_sign_shows(p: Any) -> bool:
+    return any(band % 2 == 0 for band in p.bands) and p.eta != 0
 
 
 def shade(ax: Axes, spans: Any, label: str = "window") -> None:
