@@ -31,6 +31,12 @@ def choose_ring(
     return search(lattice, disorder, k, realisations, seed)
 
 
+def rings_for_preview(n_barriers: int, budget: int) -> int:
+    """How many rings of this size take as long to solve as `budget` rings of 35 barriers."""
+    fixed_cost = 600  # of drawing a ring; solving it grows as N²
+    return max(2, budget * (35**2 + fixed_cost) // (n_barriers**2 + fixed_cost))
+
+
 def counterpart(ring: Barriers, level: int, states: RingStates) -> int:
     """Which of `states` is closest in energy to the ring's `level` with Eq. 34 as printed."""
     printed = ring_states(ring, level + 1, as_published=True).energy[level]

@@ -4,6 +4,7 @@ import asyncio
 import signal
 import time
 from collections.abc import Callable
+from typing import Any
 
 from IPython.core.getipython import get_ipython
 
@@ -14,14 +15,18 @@ class Schedule:
     """Make it in a cell, which runs on the kernel's main thread. Only that can be interrupted."""
 
     def __init__(self) -> None:
-        self._kernel = getattr(get_ipython(), "kernel", None)
-        self._loop = asyncio.get_event_loop() if self._kernel else None
+        self._kernel: Any = getattr(get_ipython(), "kernel", None)
+        self._loop: Any = asyncio.get_event_loop() if self._kernel else None
         self._timer: asyncio.TimerHandle | None = None
         self._deadline = 0.0
 
     def ask(self, redraw: Callable[[], None]) -> None:
-        """After a change in the browser, wait for those behind it. From code, redraw at once."""
-        if self._loop and self._kernel and self._kernel.get_parent().get("msg_type") == "comm_msg":
+        """After a change in the browser, wait for those behind it. From code, redraw at once.
+
+        So too under `%gui`, whose event loop keeps the kernel's timers from firing.
+        """
+        has_timers = self._loop and not self._kernel.eventloop
+        if has_timers and self._kernel.get_parent().get("msg_type") == "comm_msg":
             self._loop.call_soon_threadsafe(self._postpone, redraw)
         else:
             redraw()

@@ -10,7 +10,7 @@ import ipywidgets as widgets
 from kpcore.companion.parameters import values
 from kpcore.companion.parameters.vocabulary import VOCABULARY, Range, Word
 
-_LOOK = {"style": {"description_width": "188px"}, "layout": {"width": "auto", "flex": "1 1 auto"}}
+_LOG_STOPS = [float(f"{m}e{n}") for n in range(-12, 13) for m in (1, 1.5, 2, 3, 5, 7)]
 
 
 class Control:
@@ -27,6 +27,7 @@ class Control:
         radial: bool,
         span: Range | None,
         word: Word | None = None,
+        label: str | None = None,
     ) -> None:
         """The range is widened to reach all of `starts`; the control begins at the first."""
         self.word = word = word or VOCABULARY[name]
@@ -34,23 +35,27 @@ class Control:
         self.field: Any = None
         self._value, self._unit = starts[0], math.pi if word.kind == "angle" else 1
         self._starts = {f"{v / self._unit:.10g}": v for v in starts if isinstance(v, float)}
-        label, usual = word.radial if radial and word.radial else (word.label, word.slider)
+        usual_label, usual = word.radial if radial and word.radial else (word.label, word.slider)
+        label, span = label or usual_label, span or usual
         self._hint = f"{name}: {word.meaning or label}"
-        common = {"description": label, **_LOOK}
         if word.kind == "truth":
-            self.widget = widgets.Checkbox(indent=False, description=label, layout=_LOOK["layout"])
+            self.widget = widgets.Checkbox(indent=False, description=label)
+        elif span and span[2] == "log":
+            stops = {stop for stop in _LOG_STOPS if span[0] <= stop <= span[1]}
+            options = [(f"{stop:g}", stop) for stop in sorted({*stops, *starts})]
+            self.widget = widgets.SelectionSlider(options=options, readout=False, description=label)
         elif word.options:
-            options = dict.fromkeys([*word.options, *starts])
-            self.widget = widgets.Dropdown(options=[(word.write(o), o) for o in options], **common)
+            options = [(word.write(o), o) for o in dict.fromkeys([*word.options, *starts])]
+            self.widget = widgets.Dropdown(options=options, description=label)
         elif word.kind in ("number", "angle", "whole"):
-            span = span or usual or _span_around(starts[0] / self._unit, word)
-            self.widget = _slider(span, [v / self._unit for v in starts], word, common)
+            span = span or _span_around(starts[0] / self._unit, word)
+            self.widget = _slider(span, [v / self._unit for v in starts], word, label)
         else:
-            self.widget = self.field = widgets.Text(continuous_update=False, **common)
+            self.widget = self.field = widgets.Text(continuous_update=False, description=label)
         if not self.field and word.kind not in ("truth", "choice"):
-            self.field = widgets.Text(continuous_update=False, layout={"flex": "0 0 66px"})
+            self.field = widgets.Text(continuous_update=False).add_class("kpcore-field")
         self._parts = list(dict.fromkeys(filter(None, [self.widget, self.field])))
-        self.row = widgets.HBox(self._parts)
+        self.row = widgets.HBox(self._parts).add_class("kpcore-control")
         self.grey_out(False)
         self._quietly(self._show)
         for part in self._parts:
@@ -128,6 +133,8 @@ class Control:
             inside = min(max(value / self._unit, widget.min), widget.max)
             steps = round((inside - widget.min) / widget.step)
             value = type(widget.value)(float(f"{widget.min + steps * widget.step:.10g}"))
+        elif isinstance(widget, widgets.SelectionSlider):
+            value = min(dict(widget.options).values(), key=lambda stop: abs(stop - value))
         elif hasattr(widget, "options") and value not in dict(widget.options).values():
             widget.options = [*widget.options, (self.word.write(value), value)]
         widget.value = value
@@ -136,18 +143,17 @@ class Control:
 def _span_around(value: float, word: Word) -> Range:
     """A range for a parameter that has none of its own."""
     size = abs(value) or 1
-    low = 0 if value > 0 else -2 * size
     if word.kind == "whole":
-        return max(low, word.low), max(2 * size, 10), 1
+        return max(min(0, 2 * value), word.low), max(2 * size, 10), 1
+    low = 0 if value > 0 else -2 * size
     return max(low, word.low), 2 * size, 10 ** math.floor(math.log10(size)) / 20
 
 
-def _slider(span: Range, starts: list[float], word: Word, common: dict[str, Any]) -> Any:
+def _slider(span: Range, starts: list[float], word: Word, label: str) -> Any:
     low, high, step = span
     starts = [start for start in starts if abs(start) < 1e15]  # which a browser holds exactly
     below = math.ceil((low - min([low, *starts])) / step - 1e-9)
     above = math.ceil((max([high, *starts]) - high) / step - 1e-9)
     ends = {"min": low - below * step, "max": high + above * step, "step": step}
-    if word.kind == "whole":
-        return widgets.IntSlider(readout=False, **{n: int(v) for n, v in ends.items()}, **common)
-    return widgets.FloatSlider(readout=False, **ends, **common)
+    kind = widgets.IntSlider if word.kind == "whole" else widgets.FloatSlider
+    return kind(readout=False, description=label, **ends)

@@ -15,7 +15,7 @@ import numpy as np
 
 from kpcore.companion.parameters import values
 
-Range = tuple[float, float, float]  # lowest, highest, step
+Range = tuple[float, float, Any]  # lowest, highest, and the step or "log"
 _TINY = 1e-12
 
 
@@ -142,10 +142,10 @@ VOCABULARY = {
     ),
     "sigma_delta": Word(
         "number",
-        "gap disorder σ_Δ (rad)",
+        "spacing disorder σ_Δ (rad)",
         0,
         slider=(0, 0.03, 0.001),
-        radial=("gap disorder σ_Δ (cm)", (0, 0.1, 0.002)),
+        radial=("spacing disorder σ_Δ (cm)", (0, 0.1, 0.002)),
     ),
     "correlated": Word("truth", "confine the disorder to the window"),
     "k1": _window_edge("window from k₁/π"),
@@ -195,9 +195,7 @@ VOCABULARY = {
     "exponents": Word("numbers", "decay exponents α", 0, 10),
     "fixed_mean": Word("truth", "keep the mean strength"),
     "offset": Word("number", "source's distance, in r₁", 0, 0.9, (0, 0.8, 0.05)),
-    "quality": Word(
-        "number", "quality factor Q", 1, options=(100.0, 300.0, 1e3, 3e3, 1e4, 1e5, 1e6, 1e7)
-    ),
+    "quality": Word("number", "quality factor Q", 1, slider=(100, 1e7, "log")),
     "qualities": Word("numbers", "quality factors Q", 1, options=((300.0, 1e3, 1e4),)),
     "pass_low": Word("number", "pass band from (1/cm²)", _TINY, slider=(1, 90, 0.1)),
     "pass_high": Word("number", "pass band to (1/cm²)", _TINY, slider=(1, 90, 0.1)),

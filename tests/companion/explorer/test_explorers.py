@@ -13,7 +13,7 @@ from checkout import ROOT
 from exploring import WITH_EXPLORERS, ends, open_explorer, prepared, run_notebook
 from matplotlib.image import imread
 
-from kpcore.companion import explorer as explorer_module
+from kpcore.companion.explorer import _explorer as explorer_module
 from kpcore.companion.catalogue import BY_NAME
 from kpcore.companion.output import render
 from kpcore.companion.parameters.vocabulary import VOCABULARY
