@@ -26,8 +26,10 @@ class WideWedgeWarning(UserWarning):
 class Cavity:
     """A ring-shaped cavity between two plates, used in the mode with `m` half waves between them.
 
-    `plate_distance` is the largest gap, d_max. Like Appendix A, the conversions assume that the
-    field follows the local gap; scattering into other m at a wedge's sides is left out.
+    `plate_distance` is the largest distance of the plates, d_max. The conversions are those of
+    Appendix A, whose scalar wave follows the local distance. They are no design rule: by Maxwell's
+    equations a wedge reflects less, and turns much of the power into other waves, as the notebook
+    `cavity` shows.
     """
 
     plate_distance: float
@@ -59,19 +61,21 @@ class Cavity:
         return (2 * np.pi * f / _LIGHT) ** 2 - self._cutoff
 
     def gap(self, strength: ArrayLike, wedge_width: float, r: ArrayLike) -> Floats:
-        """Return the gap at the radius `r` above a wedge that stands for a barrier of `strength`.
+        """Return the plates' distance at the radius `r`, above the wedge for a barrier `strength`.
 
         `wedge_width` is its full angle, 2ε. `strength` and `r` broadcast. `wedge_levels` says
         whether that width is small enough.
         """
         u = _checks.real_array("strength", strength)
-        _checks.require("strength", u, u >= 0, "a wedge can only narrow the gap, so it needs U ≥ 0")
+        _checks.require(
+            "strength", u, u >= 0, "a wedge can only raise the floor, so it needs U ≥ 0"
+        )
         return self.m * np.pi / np.sqrt(self._cutoff + u / self._area(wedge_width, r))
 
     def strength(self, gap: ArrayLike, wedge_width: float, r: ArrayLike) -> Floats:
-        """Return the barrier that a wedge with this `gap` at the radius `r` stands for.
+        """Return the barrier that a wedge stands for at the radius `r`.
 
-        `gap` and `r` broadcast.
+        `gap` is the plates' distance above it. `gap` and `r` broadcast.
         """
         d = _checks.real_array("gap", gap)
         inside = (d > 0) & (d <= self.plate_distance * (1 + _checks.ROUNDING))
@@ -104,6 +108,8 @@ def wedge_levels(
     """Return the ring's lowest levels q² when each barrier is spread over the angle `wedge_width`.
 
     The shape is ``(count,)``, or ``(realisations, count)``; by default `count` is N.
+
+    This is still the scalar model, and not Maxwell's equations: see `Cavity`.
 
     A `WideWedgeWarning` follows if a level differs from the delta barriers' by more than the
     share `tolerance`. Each wedge is cut into M thin barriers and into 2M; their errors fall as

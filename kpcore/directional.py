@@ -63,7 +63,8 @@ def directional_ring(
     """Find the ring whose exact state within `tolerance` of q² = `energy` has the largest P.
 
     The disorder fills a window of k around that energy, with the sign of η = ±π/4 that localises
-    more there. The ring is turned until the circular mean of Θ² is `direction`.
+    more there. The ring is turned until the circular mean of Θ² is `direction`. The best of many
+    rings is partly the most disordered one: expect its strengths to vary by more than `sigma_u`.
     """
     _checks.instance("lattice", lattice, Lattice)
     energy, direction = _checks.positive("energy", energy), _checks.real("direction", direction)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from kpcore import _checks
 from kpcore._checks import Floats
+from kpcore._parallel.batches import in_batches
+from kpcore._special.spectrum import Spectrum
 from kpcore.barriers import Barriers, as_rows
 from kpcore.disorder import Disorder, indices, stream
 from kpcore.lattice import Lattice, band_holding
@@ -19,6 +22,10 @@ from kpcore.transport import log_transmission
 
 _POINTS_PER_FRINGE = 6
 _ZOOM = 4
+_BARRIERS_IN_A_BATCH = 200_000
+
+#: Gives the k below which a share of the windows lies.
+_Quantile = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +35,8 @@ class Filter:
     Attributes
     ----------
     barriers, disorder
-        The best candidate, and the statistics it was drawn from.
+        The best candidate, and the statistics it was drawn from. Their η does not describe a design
+        with `clear_mirror`.
     stop_bands, mirror_bands
         Rows (low, high) of energy, of shape ``(bands, 2)``: those asked for, and their images
         under k → π - k.
@@ -40,6 +48,9 @@ class Filter:
         Each candidate's largest T on the search grid, of shape ``(candidates,)``.
     energy, transmission
         T(E) across the lattice bands that hold the stop bands, as two arrays of one length.
+    balanced_sigma_delta
+        The `sigma_delta` with which `clear_mirror` works best: σ_u |sin(qa)/qU|, averaged over the
+        mirror bands. None if U = 0, where the spacings scatter nothing.
     """
 
     barriers: Barriers
@@ -51,6 +62,7 @@ class Filter:
     candidate_leaks: Floats
     energy: Floats
     transmission: Floats
+    balanced_sigma_delta: float | None = None
 
 
 def design_filter(
@@ -66,6 +78,7 @@ def design_filter(
     guard: float = 0.1,
     candidates: int = 300,
     swept: bool = True,
+    clear_mirror: bool = False,
     seed: int = 0,
 ) -> Filter:
     """Find circular barriers, from the radius `start`, that block `stop_bands`.
@@ -78,14 +91,22 @@ def design_filter(
 
     ``swept=False`` draws the Gaussian sequences of Appendix B. They reflect each energy at several
     radii, and the states trapped in between leak through very narrow resonances. By default the
-    same spectrum is laid out in order, as a random sweep through the windows, which traps none.
+    same spectrum is laid out in order, as a random sweep through the windows, which traps none:
+    a chirped Bragg grating.
+
+    A ripple that reflects the Bloch vector k also reflects its mirror, π - k. `clear_mirror` shifts
+    the spacings' ripple against the strengths', so that their echoes add in the stop band and
+    subtract in the mirror. They cancel there only if `sigma_delta` is near the result's
+    `balanced_sigma_delta`; a warning says if it is off by more than a factor of two. The deeper
+    the stop band, the more of the mirror remains.
 
     Only the stop bands are scored, and an angular momentum `l` spoils the pass bands first. The
-    inner barriers see the energy E - l²/r², which drops into the gap below once l exceeds
+    inner barriers see the energy E - l²/r², which drops into the band gap below once l exceeds
     ``start * sqrt(E - bottom)``, with the band's bottom from `Lattice.band_edges`. To pass E,
     choose `start` so that l is at most half of that, and look at the result's `transmission`.
 
-    A ValueError says why if a band touches a gap, or if the winner leaks more than `max_leak`.
+    A ValueError says why if a stop band touches a band gap, or if the winner leaks more than
+    `max_leak`.
     """
     _checks.instance("lattice", lattice, Lattice)
     stops, max_leak = _bands("stop_bands", stop_bands), _checks.positive("max_leak", max_leak)
@@ -93,12 +114,22 @@ def design_filter(
     guard, l = _checks.real("guard", guard), _checks.real("l", l)
     if not 0 <= guard < 0.5:
         raise ValueError(f"guard = {guard:g}, but it is a share of the band below 1/2")
+    swept, clear_mirror = _checks.flag("swept", swept), _checks.flag("clear_mirror", clear_mirror)
+    if clear_mirror and not swept:
+        raise ValueError("clear_mirror=True shifts the phase of a sweep, so it needs swept=True")
     bands = [band_holding(lattice, "the stop band", *stop) for stop in stops]
     k = np.sort(lattice.bloch_vector(stops), axis=1)
     folded = np.minimum(k, np.pi - k)
     top = np.where((k[:, 0] < np.pi / 2) & (np.pi / 2 < k[:, 1]), np.pi / 2, folded.max(axis=1))
     plain = Disorder(sigma_u, sigma_delta, np.column_stack([folded.min(axis=1), top]).tolist())
     sigma_u, sigma_delta = plain.sigma_u, plain.sigma_delta
+    mirrors = np.sort([lattice.energy(np.pi - ks, b) for ks, b in zip(k, bands, strict=True)])
+    balanced = _balance(lattice, sigma_u, mirrors)
+    if clear_mirror and (balanced is None or not balanced / 2 <= sigma_delta <= 2 * balanced):
+        needed = "a strength other than 0" if balanced is None else f"sigma_delta ≈ {balanced:.2g}"
+        _checks.warn(
+            f"with sigma_delta = {sigma_delta:g} the mirror will not clear: that takes {needed}"
+        )
     guarded = stops + guard * np.diff(stops) * [1, -1]
     inside = np.linspace(guarded[:, 0], guarded[:, 1], 35)[1:-1]
 
@@ -107,13 +138,22 @@ def design_filter(
 
     disorder = max((replace(plain, eta=eta) for eta in (np.pi / 4, -np.pi / 4)), key=weakest)
     chosen = indices(_checks.integer("candidates", candidates, 1), n)
-    if _checks.flag("swept", swept):
-        shapes = np.array([_sweep(disorder, n, stream(seed, index)) for index in chosen])
-    else:
-        shapes = replace(disorder, sigma_u=1).sample(n, seed, realisations=chosen)[0]
-    u = sigma_u * shapes / np.sqrt(np.mean(shapes**2, axis=1, keepdims=True))
-    delta = sigma_delta * shapes / np.sqrt(np.mean(shapes[:, :-1] ** 2, axis=1, keepdims=True))
-    annuli = lay_out(lattice, u, np.sign(disorder.eta) * delta, _checks.positive("start", start))
+    start = _checks.positive("start", start)
+
+    window = _unfolded(lattice, k, bands) if clear_mirror else disorder._spectra[0].quantile
+
+    def draw(batch: range) -> Barriers:
+        if swept:
+            phase, step = np.stack([_sweep(window, n, stream(seed, i)) for i in batch], axis=1)
+            u = np.cos(phase)
+        else:
+            u = replace(disorder, sigma_u=1).sample(n, seed, realisations=batch)[0]
+        # The shifted ripple is the strengths' own, read halfway to the next barrier.
+        delta = np.cos(phase + step) if clear_mirror else np.sign(disorder.eta) * u
+        u, delta = sigma_u * u / _rms(u), sigma_delta * delta / _rms(delta[:, :-1])
+        return lay_out(lattice, u, delta, start)
+
+    annuli = _joined(in_batches(draw, chosen, max(1, _BARRIERS_IN_A_BATCH // n), None, None))
     grid = np.concatenate([_grid(annuli, *band) for band in guarded])
     coarse = np.exp(log_transmission(annuli, grid, l).max(axis=1))
     leak = math.inf
@@ -132,13 +172,14 @@ def design_filter(
             f"n_barriers = {n} cannot meet max_leak = {max_leak:g}: the best of {candidates} "
             f"candidates lets T = {leak:.2g} through; {remedy}"
         )
-    mirrors = np.sort([lattice.energy(np.pi - ks, b) for ks, b in zip(k, bands, strict=True)])
     spans = (
         np.maximum(lattice.band_edges(band), 1e-3 * stops.min()) for band in sorted(set(bands))
     )
     energy = np.concatenate([_grid(winner, *span) for span in spans])
     transmission = np.exp(log_transmission(winner, energy, l))
-    return Filter(winner, disorder, stops, mirrors, guarded, leak, coarse, energy, transmission)
+    return Filter(
+        winner, disorder, stops, mirrors, guarded, leak, coarse, energy, transmission, balanced
+    )
 
 
 def worst_transmission(barriers: Barriers, bands: ArrayLike, l: float = 0) -> Floats:
@@ -172,12 +213,43 @@ def _highest(barriers: Barriers, low: float, high: float, l: float) -> float:
     return highest
 
 
-def _sweep(disorder: Disorder, n: int, rng: np.random.Generator) -> Floats:
-    """A cosine whose wavenumber crosses the windows once, at a slightly uneven, random pace."""
+def _sweep(window: _Quantile, n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The phase and the k of a ripple that crosses the windows once, at a slightly uneven pace."""
     t, harmonics = np.linspace(0, 1, n), np.pi * np.arange(1, 4)[:, None]
     share = t + np.sum(rng.normal(0, 0.15, (3, 1)) * np.sin(harmonics * t) / harmonics, axis=0)
-    k = disorder._spectra[0].quantile(share if rng.random() < 0.5 else 1 - share)
-    return np.cos(2 * np.cumsum(k) + rng.uniform(0, 2 * np.pi))
+    k = window(share if rng.random() < 0.5 else 1 - share)
+    return 2 * np.cumsum(k) + rng.uniform(0, 2 * np.pi), k
+
+
+def _unfolded(lattice: Lattice, k: Floats, bands: list[int]) -> _Quantile:
+    """The windows in 0 ≤ κ ≤ π that block the rows of `k`, and spare their mirrors.
+
+    With s = sin(qa)/q, cell n reflects in proportion to exp(2ikn) (s u_n - exp(ik) U Δ_n). For
+    u_n = cos 2κn and Δ_n = cos(2κn + κ), that sums to s - U at k = κ, and to s + U at k = π - κ.
+    So κ is k where s and U differ in sign, and π - k elsewhere. In odd bands s is positive.
+    """
+    same_sign = (np.array(bands) % 2 == 1) == (lattice.strength > 0)
+    kappa = np.sort(np.where(same_sign[:, None], np.pi - k, k), axis=1)
+    halved = Spectrum.of("stop_bands", (kappa / 2).tolist())  # a spectrum ends at π/2
+    return lambda share: 2 * halved.quantile(share)
+
+
+def _balance(lattice: Lattice, sigma_u: float, mirrors: Floats) -> float | None:
+    """The σ_Δ at which spacings and strengths reflect equally in the mirrors."""
+    if not lattice.strength:
+        return None
+    q = np.emath.sqrt(np.linspace(mirrors[:, 0], mirrors[:, 1], 33))  # a mirror may reach E < 0
+    s = lattice.spacing * np.sinc(q * lattice.spacing / np.pi)
+    return float(sigma_u * np.abs(s / lattice.strength).mean())
+
+
+def _rms(rows: Floats) -> Floats:
+    return np.sqrt(np.mean(rows**2, axis=1, keepdims=True))
+
+
+def _joined(batches: Iterable[Barriers]) -> Barriers:
+    positions, strengths = zip(*map(as_rows, batches), strict=True)
+    return Barriers._of(np.concatenate(positions), np.concatenate(strengths))
 
 
 def machined(

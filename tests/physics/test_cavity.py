@@ -35,14 +35,14 @@ def test_a_wedge_has_the_potential_of_its_barrier_at_every_radius():
             call()
 
 
-@pytest.mark.parametrize("width", [0.05, 0.12])
-def test_wedge_levels_against_plane_waves(width):
-    ring, m = kp.random_ring(RING, RING_DISORDER), np.arange(-900, 901)
-    transfers = np.arange(-1800, 1801)
+@pytest.mark.parametrize(("width", "waves"), [(0.05, 800), (0.12, 500)])
+def test_wedge_levels_against_plane_waves(width, waves):
+    ring, m = kp.random_ring(RING, RING_DISORDER), np.arange(-waves, waves + 1)
+    transfers = np.arange(-2 * waves, 2 * waves + 1)
     potential = np.exp(-1j * np.outer(transfers, ring.positions)) @ ring.strengths / (2 * np.pi)
     potential *= np.sinc(transfers * width / (2 * np.pi))
     # Between the waves cos mθ + sin mθ the matrix is real, and so quicker to diagonalise.
-    differences, sums = np.subtract.outer(m, m) + 1800, np.add.outer(m, m) + 1800
+    differences, sums = np.subtract.outer(m, m) + 2 * waves, np.add.outer(m, m) + 2 * waves
     matrix = np.diag(m**2) + potential.real[differences] - potential.imag[sums]
     expected = np.linalg.eigvalsh(matrix)[:35]
     assert_allclose(kp.wedge_levels(ring, width, tolerance=1), expected, rtol=3e-6)
