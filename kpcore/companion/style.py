@@ -185,11 +185,11 @@ def eq24_as_printed(p: Any) -> bool:
     return _eq24_sign_shows(p) and p.as_published
 
 
-def eq24_label(p: Any) -> str:
-    """Name Eq. 24 for a legend, with the sign of its cross term wherever that matters."""
+def eq24_label(p: Any, name: str = "Eq. 24") -> str:
+    """Label a curve that rests on Eq. 24, with its cross term's sign wherever that matters."""
     if not _eq24_sign_shows(p):
-        return "Eq. 24"
-    return "misprinted Eq. 24" if p.as_published else "sign-corrected Eq. 24"
+        return name
+    return f"{name}, {'misprinted' if p.as_published else 'corrected'} sign"
 
 
 def _eq24_sign_shows(p: Any) -> bool:
