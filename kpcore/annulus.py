@@ -7,11 +7,13 @@ from numpy.typing import ArrayLike
 
 from kpcore import _checks
 from kpcore._checks import Floats
+from kpcore._parallel.threads import run_in_turn
 from kpcore._special.bessel import check_order, log_modulus_phase
 
 _THIN = 1e-5  # a width below this share of the radius
 _LAST_STEP = 1e-9  # as a share of k; the error after it is about its square
 _MOST_STEPS = 30
+_LEVELS_IN_A_PIECE = 20_000
 
 
 def annulus_energies(q: ArrayLike, r_inner: float, r_outer: float, count: int) -> Floats:
@@ -86,8 +88,8 @@ def annulus_wavefunction(
     >>> kp.annulus_wavefunction(3, 10, 25, 1, np.linspace(10, 25, 40), angular).shape
     (40, 90)
     """
+    _checks.finite_array("angular", angular, complex_too=True)
     values = np.asarray(angular)
-    _checks.real_array("angular", np.abs(values) if values.dtype.kind == "c" else angular)
     _checks.fits_in_memory(16 * np.size(r) * values.size, "the grid of r and angular")
     return np.multiply.outer(radial_wavefunction(q, r_inner, r_outer, s, r), values)
 
@@ -120,9 +122,20 @@ def _gain(q: Floats, k: Floats, inner: float, outer: float) -> tuple[Floats, Flo
 
 
 def _wavenumbers(q: Floats, inner: float, outer: float, s: np.ndarray) -> Floats:
-    """Solve gain(k) = sπ by Newton's method."""
+    """Solve gain(k) = sπ for each pair of q and s."""
     shape = np.broadcast_shapes(q.shape, s.shape)
     q, target = np.broadcast_to(q, shape).ravel(), np.broadcast_to(s * np.pi, shape).ravel()
+    k = np.empty(q.size)
+
+    def fill(first: int) -> None:
+        some = slice(first, first + _LEVELS_IN_A_PIECE)
+        k[some] = _newton(q[some], inner, outer, target[some])
+
+    run_in_turn(fill, range(0, k.size, _LEVELS_IN_A_PIECE))
+    return k.reshape(shape)
+
+
+def _newton(q: Floats, inner: float, outer: float, target: Floats) -> Floats:
     # Start from a flat well. At large q the wave fills only a strip along the outer wall.
     strip = np.minimum(outer - inner, outer * (target / np.maximum(q, 1)) ** (2 / 3))
     k = np.hypot(target / strip, q / (outer - strip / 2))
@@ -133,5 +146,5 @@ def _wavenumbers(q: Floats, inner: float, outer: float, s: np.ndarray) -> Floats
         k[moving] += step
         moving = moving[~(np.abs(step) <= _LAST_STEP * k[moving])]
         if not moving.size:
-            return k.reshape(shape)
+            return k
     raise ValueError(f"r_inner = {inner!r} and r_outer = {outer!r} are too close to resolve")

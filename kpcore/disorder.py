@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 
 from kpcore import _checks
 from kpcore._checks import Floats
+from kpcore._parallel.progress import reported
+from kpcore._parallel.threads import run_in_turn
 from kpcore._special.spectrum import Spectrum, Window
 
 #: None for one realisation, a number for the first so many, or a range of their indices.
@@ -23,7 +25,9 @@ _LONGEST_PADDING = 2**22
 
 @dataclass(frozen=True)
 class Disorder:
-    """The statistics of the strengths' fluctuations u_n and of the gaps' fluctuations Δ_n.
+    """The statistics of the strengths' fluctuations u_n and of the spacings' Δ_n.
+
+    Two are equal if their numbers and spectra are, in whatever form those were given.
 
     Parameters
     ----------
@@ -33,7 +37,8 @@ class Disorder:
         Their power spectrum on 0 ≤ k ≤ π/2: ``(k1, k2)`` for Eq. 26, a list of such windows
         (W is flat on their union), a function W(k) of any normalisation, or None for
         uncorrelated disorder. A function may have infinite peaks with a finite integral, such
-        as ``k ** -0.5``. For a table, give ``lambda k: np.interp(k, table_k, table_w)``.
+        as ``k ** -0.5``. For a table, in any order of k, give
+        ``scipy.interpolate.interp1d(table_k, table_w, bounds_error=False, fill_value=0)``.
     eta
         The cross-correlation angle in [-π/4, π/4]. With one spectrum for both,
         ⟨u_n Δ_n⟩ = sigma_u · sigma_delta · sin 2η.
@@ -50,11 +55,11 @@ class Disorder:
 
     sigma_u: float = 0.0
     sigma_delta: float = 0.0
-    window: Window = None
+    window: Window = field(default=None, compare=False)
     eta: float = 0.0
     _: KW_ONLY
-    window_delta: Window | Literal["same"] = "same"
-    _spectra: tuple[Spectrum, Spectrum] = field(init=False, repr=False, compare=False)
+    window_delta: Window | Literal["same"] = field(default="same", compare=False)
+    _spectra: tuple[Spectrum, Spectrum] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("sigma_u", "sigma_delta"):
@@ -73,7 +78,7 @@ class Disorder:
         object.__setattr__(self, "_spectra", (first, second))
 
     def spectra(self, k: ArrayLike) -> tuple[Floats, Floats]:
-        """Return the normalised W1(k) of the strengths and W2(k) of the gaps (Eq. 25).
+        """Return the normalised W1(k) of the strengths and W2(k) of the spacings (Eq. 25).
 
         Both have the shape of `k`.
         """
@@ -108,6 +113,10 @@ def stream(seed: int, index: int) -> np.random.Generator:
     """The random numbers of one realisation."""
     entropy = np.random.SeedSequence(_checks.integer("seed", seed, 0), spawn_key=(index,))
     return np.random.Generator(np.random.PCG64(entropy))
+
+
+def streams(seed: int, chosen: range) -> list[np.random.Generator]:
+    return list(reported((stream(seed, index) for index in chosen), len(chosen)))
 
 
 def _mode_edges(period: int) -> Floats:
@@ -172,11 +181,11 @@ class Sampler:
             self._close_the_ring()
 
     def _close_the_ring(self) -> None:
-        """Take out the mode k = 0 of the gaps, which would change the ring's length."""
+        """Take out the mode k = 0 of the spacings, which would change the ring's length."""
         lost = self.amplitudes[1][0] ** 2
         if self.sigmas[1] and lost > 0.5 + _checks.ROUNDING:
             _checks.warn(
-                f"a seamless ring of {self.n} barriers loses {lost:.0%} of the gaps' variance: "
+                f"a seamless ring of {self.n} barriers loses {lost:.0%} of the spacings' variance: "
                 f"that share lies below k = π/{2 * self.n}, and would change the ring's length"
             )
         self.amplitudes[1] = np.concatenate([[0], self.amplitudes[1][1:]])
@@ -189,7 +198,8 @@ class Sampler:
         both = np.empty((2, len(rngs), self.n))
         shape = (2, 2 * (self.period // 2 + 1)) if self.period else (self.n, 2)
         together = max(1, 2**16 // max(shape))
-        for first in range(0, len(rngs), together):
+
+        def fill(first: int) -> None:
             some = rngs[first : first + together]
             noise = np.empty((len(some), *shape))
             for rng, row in zip(some, noise, strict=True):
@@ -201,10 +211,12 @@ class Sampler:
             cos, sin = np.cos(self.angle), np.sin(self.angle)
             both[0, first : first + together] = self._filter(0, x1 * cos + x2 * sin)
             both[1, first : first + together] = self._filter(1, x1 * sin + x2 * cos)
+
+        run_in_turn(fill, range(0, len(rngs), together))
         return both[0], both[1]
 
     def draw_each(self, seed: int, chosen: range) -> tuple[Floats, Floats]:
-        return self.draw([stream(seed, index) for index in chosen])
+        return self.draw(streams(seed, chosen))
 
     def _filter(self, which: int, noise: np.ndarray) -> Floats:
         if not self.period:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -11,12 +12,13 @@ from numpy.typing import ArrayLike
 from kpcore import _checks
 from kpcore._checks import Floats
 from kpcore._kernels import ring_levels, ring_waves
-from kpcore._parallel.threads import run_in_rounds
+from kpcore._parallel.threads import run_in_rounds, run_in_turn
 from kpcore._special.wells import even_odd
 from kpcore.barriers import Barriers, as_rows
 
 _LARGEST_STRENGTH = 1e30
 _WELLS_IN_A_PIECE = 30_000  # levels times barriers
+_VALUES_IN_A_PIECE = 1_000_000  # levels times angles
 _FEWEST_LEVELS = 20  # in a piece, since each piece starts its search afresh
 # Fixed starting vectors, so that a degenerate level always gets the same basis.
 _NOISE = np.random.Generator(np.random.PCG64(0)).uniform(-1, 1, 65537)
@@ -57,15 +59,21 @@ class RingStates:
         )
         energies = self.energy.reshape(-1, count, 1)
         values = np.empty((len(energies), count, angles.size))
-        for row, positions in enumerate(self._positions):
+        together = max(1, _VALUES_IN_A_PIECE // max(angles.size, 1))
+
+        def fill(corner: tuple[int, int]) -> None:
+            row, first = corner
+            positions, levels = self._positions[row], slice(first, first + together)
             starts = positions - positions[0]
             wrapped = (angles.ravel() - positions[0]) % (2 * np.pi)
             well = np.searchsorted(starts, wrapped, side="right") - 1
             half = _widths(positions)[well] / 2
-            even, odd = even_odd(energies[row], wrapped - starts[well] - half, half)
-            shape = self._shapes[row]
-            values[row] = shape[:, ring_waves.EVEN, well] * even
-            values[row] += shape[:, ring_waves.ODD, well] * odd
+            even, odd = even_odd(energies[row, levels], wrapped - starts[well] - half, half)
+            shape = self._shapes[row, levels]
+            values[row, levels] = shape[:, ring_waves.EVEN, well] * even
+            values[row, levels] += shape[:, ring_waves.ODD, well] * odd
+
+        run_in_turn(fill, list(itertools.product(range(len(values)), range(0, count, together))))
         return values.reshape(self.energy.shape + angles.shape)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from kpcore import _checks
 from kpcore._checks import Floats
 from kpcore.barriers import Barriers
-from kpcore.disorder import Disorder, Realisations, Sampler, indices, stream
+from kpcore.disorder import Disorder, Realisations, Sampler, indices, streams
 from kpcore.lattice import Lattice
 
 _SUSPICIOUS = 4  # attempts for one ring
@@ -37,8 +37,8 @@ def random_chain(
 ) -> Barriers:
     """Draw a chain, or with ``start = r_1`` the circular barriers of an annulus.
 
-    The first barrier stands at `start`, and gap n is ``lattice.spacing + Δ_n``. `realisations`
-    (a number, or a range of indices) turns the shape ``(n_barriers,)`` into
+    The first barrier stands at `start`, and spacing n is ``lattice.spacing + Δ_n``.
+    `realisations` (a number, or a range of indices) turns the shape ``(n_barriers,)`` into
     ``(realisations, n_barriers)``. The seed fixes realisation i, however many are drawn.
 
     Examples
@@ -64,14 +64,14 @@ def random_ring(
     """Draw a ring of N = 2π/spacing barriers, the first at θ = 0.
 
     A sequence whose Δ_1 … Δ_{N-1} break Eq. 28 or Eq. 32 is discarded whole and drawn again; the
-    last gap closes the ring. The result's ``discarded`` is the share lost in this way.
+    last spacing closes the ring. The result's ``discarded`` is the share lost in this way.
     The shape is ``(N,)``, or ``(realisations, N)`` for a number or a range of indices.
 
     By default the ring is a stretch of an endless sequence, as in the paper, and has a seam at
-    θ = 0 where the ends meet. With `seamless` the disorder has the period N, so that no barrier or
-    gap is special, and Eq. 28 holds for all N gaps. Each mode k = πm/N then carries the integral
-    of W over its bin. Only the gaps' mode k = 0 is left out, since it would change the ring's
-    length: for white noise that is 1/N of their variance.
+    θ = 0 where the ends meet. With `seamless` the disorder has the period N, so that no place is
+    special, and Eq. 28 holds for all N spacings. Each mode k = πm/N then carries the integral of W
+    over its bin. Only the spacings' mode k = 0 is left out, since it would change the ring's
+    length: that is 1/N of their variance for white noise, and none for the paper's windows.
 
     Examples
     --------
@@ -128,7 +128,7 @@ def lay_out(lattice: Lattice, u: Floats, delta: Floats, start: float) -> Barrier
 def draw_rings(
     lattice: Lattice, sampler: Sampler, seed: int, chosen: range, single: bool = False
 ) -> RandomRings:
-    rngs = [stream(seed, index) for index in chosen]
+    rngs = streams(seed, chosen)
     positions, strengths = np.empty((2, len(chosen), sampler.n))
     missing, drawn, attempts = np.arange(len(chosen)), 0, 0
     while missing.size:

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from kpcore._parallel.batches import is_watched
+from kpcore._parallel.progress import is_watched
 
 _CACHE_ERRORS = (OSError, EOFError, pickle.UnpicklingError)
 _LOCK = threading.Lock()

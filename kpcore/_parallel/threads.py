@@ -8,10 +8,12 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from functools import partial
 from typing import TypeVar
 
-from kpcore._parallel.progress import reported
+from kpcore._parallel import progress
+from kpcore._parallel.cores import usable_cores
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
@@ -35,7 +37,7 @@ def _cores() -> int:
     setting = os.environ.get("NUMBA_NUM_THREADS", "").strip()
     if setting.isdecimal() and int(setting):
         return int(setting)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cores()
 
 
 def ordered_map(
@@ -45,17 +47,27 @@ def ordered_map(
     if executor is not None:
         if not callable(getattr(executor, "submit", None)):
             raise ValueError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-        yield from _submit(function, pieces, executor, _IN_FLIGHT)
+        yield from _submit(partial(_as_worker, function, None, None), pieces, executor, _IN_FLIGHT)
     elif (threads := thread_count()) == 1:
         yield from map(function, pieces)
     else:
+        abandoned = threading.Event()
+        work = partial(_as_worker, function, progress.current(), abandoned)
         with ThreadPoolExecutor(threads) as pool:
-            yield from _submit(function, pieces, pool, 2 * threads)
+            try:
+                yield from _submit(work, pieces, pool, 2 * threads)
+            finally:
+                abandoned.set()  # since only the main thread hears Ctrl-C
 
 
 def run_all(function: Callable[[Piece], None], pieces: Sequence[Piece], seconds: float) -> None:
     """Call `function` on every piece, on threads if the job's estimated time is worth them."""
     run_in_rounds([function], pieces, seconds)
+
+
+def run_in_turn(function: Callable[[Piece], None], pieces: Sequence[Piece]) -> None:
+    """Like `run_all`, on this thread."""
+    run_in_rounds([function], pieces, seconds=0)
 
 
 def run_in_rounds(
@@ -65,7 +77,9 @@ def run_in_rounds(
     worthwhile = seconds > _WORTH_THREADS * len(rounds) and len(pieces) > 1
     mapper = ordered_map if worthwhile else map
     results = (result for function in rounds for result in mapper(function, pieces))
-    deque(reported(results, len(rounds) * len(pieces)), maxlen=0)
+    for _ in progress.reported(results, len(rounds) * len(pieces)):
+        if getattr(_local, "abandoned", None) and _local.abandoned.is_set():
+            raise CancelledError
 
 
 def _submit(
@@ -74,7 +88,7 @@ def _submit(
     waiting: deque[Future[Result]] = deque()
     try:
         for piece in pieces:
-            waiting.append(executor.submit(_on_one_thread, function, piece))
+            waiting.append(executor.submit(function, piece))
             if len(waiting) >= limit:
                 yield waiting.popleft().result()
         while waiting:
@@ -84,9 +98,17 @@ def _submit(
             future.cancel()
 
 
-def _on_one_thread(function: Callable[[Piece], Result], piece: Piece) -> Result:
-    _local.inside_piece = True
+def _as_worker(
+    function: Callable[[Piece], Result],
+    call: progress.Progress | None,
+    abandoned: threading.Event | None,
+    piece: Piece,
+) -> Result:
+    """Do one piece of `call`, on one thread. Without a call, as on an executor, do it silently."""
+    _local.inside_piece, _local.abandoned, before = True, abandoned, progress.current()
+    progress.work_for(call or progress.Progress(0, shown=False))
     try:
         return function(piece)
     finally:
-        _local.inside_piece = False
+        _local.inside_piece, _local.abandoned = False, None
+        progress.work_for(before)

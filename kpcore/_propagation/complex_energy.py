@@ -15,12 +15,15 @@ import scipy
 
 from kpcore import _checks
 from kpcore._checks import Complexes, Floats
+from kpcore._parallel.progress import reported
+from kpcore._parallel.threads import run_all
 from kpcore._propagation.scaled import Scaled, where
 
 _SMALLEST_ARGUMENT = 1e-300
 _LARGEST_ARGUMENT = 1e8  # of SciPy's Bessel functions; rounding it costs 1e-8 in phase
 _LARGEST_HANKEL = 1e250  # SciPy's overflows soon after, and its J underflows
 _VALUES_IN_A_CALL = 4096
+_VALUES_IN_A_PIECE = 100_000
 
 
 def amplitudes_of(
@@ -29,7 +32,7 @@ def amplitudes_of(
     """B_0 and A_N, with the shape (rows, wavenumbers, 2)."""
     _checks.fits_in_memory(400 * len(positions) * q.size, f"{len(positions)} × {q.size} results")
     _check_arguments(q, positions, "a barrier's radius")
-    for well in _wells(positions, strengths, q, l):
+    for well in reported(_wells(positions, strengths, q, l), positions.shape[1] + 1):
         _, a, c = well
     source, reflected = _centre(a, c, q, absorbed)
     amplitudes = [reflected.over(source), Scaled.of(1).over(source)]
@@ -45,7 +48,7 @@ def wave(
     _check_arguments(q, radii, "r")
     well_of_r = np.array([np.searchsorted(row, radii) for row in positions])
     a_at_r, c_at_r = Scaled.of(np.zeros(shape)), Scaled.of(np.zeros(shape))
-    for n, a, c in _wells(positions, strengths, q, l):
+    for n, a, c in reported(_wells(positions, strengths, q, l), positions.shape[1] + 1):
         rows, places = np.nonzero(well_of_r == n)
         a_at_r[rows, places], c_at_r[rows, places] = a[rows], c[rows]
     source, _ = _centre(a, c, q, absorbed)
@@ -101,15 +104,26 @@ def _bessel_inwards(
 
 def _bessel(l: float, z: Complexes) -> tuple[Scaled, Scaled]:
     """H and J of order l, for Im z ≥ 0."""
-    hankel, phase = scipy.special.hankel1e(l, z), Scaled.exp(1j * z)
+    hankel, phase = _in_pieces(scipy.special.hankel1e, l, z), Scaled.exp(1j * z)
     h = Scaled.of(hankel) * phase
-    j = Scaled.of(
-        scipy.special.jve(l, z) / np.abs(phase.digits), -phase.power
-    )  # jve is J times |exp(iz)|
+    damped = _in_pieces(scipy.special.jve, l, z)  # J times |exp(iz)|
+    j = Scaled.of(damped / np.abs(phase.digits), -phase.power)
     out_of_range = ~(np.abs(hankel) < _LARGEST_HANKEL) | (hankel == 0)
     if out_of_range.any():
         h[out_of_range], j[out_of_range] = _debye(l, z[out_of_range])
     return h, j
+
+
+def _in_pieces(function: np.ufunc, l: float, z: Complexes) -> Complexes:
+    """One of SciPy's functions, which takes about a microsecond for each value."""
+    flat, values = z.ravel(), np.empty(z.size, complex)
+
+    def fill(first: int) -> None:
+        some = slice(first, first + _VALUES_IN_A_PIECE)
+        values[some] = function(l, flat[some])
+
+    run_all(fill, range(0, z.size, _VALUES_IN_A_PIECE), seconds=1e-6 * z.size)
+    return values.reshape(z.shape)
 
 
 def _debye(l: float, z: Complexes) -> tuple[Scaled, Scaled]:

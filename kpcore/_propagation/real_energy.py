@@ -12,7 +12,7 @@ from kpcore import _checks
 from kpcore._checks import Complexes, Floats
 from kpcore._kernels import amplitudes, transfer
 from kpcore._kernels.free_wave import LANES
-from kpcore._parallel.threads import run_all
+from kpcore._parallel.threads import run_all, run_in_turn
 from kpcore._special import bessel
 
 #: Fills its last argument, given some rows of positions and strengths, sorted wavenumbers and the
@@ -88,10 +88,13 @@ def wave(
         raise ValueError(f"√E times r reaches {phase:g}, where doubles lose the wave's phase")
     field = _field(l, q, min(rising[0], positions[:, 0].min()), "r", 1e-300)
     result = np.empty((*shape[:2], rising.size), complex)
-    for first in range(0, rising.size, _RADII_IN_A_PASS):
+
+    def fill(first: int) -> None:
         some = slice(first, first + _RADII_IN_A_PASS)
         values = _one_pass(positions, strengths, q, l, field, absorbed, rising[some][::-1].copy())
         result[..., some] = values[..., :1:-1]
+
+    run_in_turn(fill, range(0, rising.size, _RADII_IN_A_PASS))
     return result[..., where]
 
 

@@ -98,7 +98,7 @@ def test_the_ensembles_use_the_same_seamless_rings():
 
 
 def test_gap_disorder_that_a_ring_cannot_hold():
-    with pytest.warns(UserWarning, match="loses 100% of the gaps' variance"):
+    with pytest.warns(UserWarning, match="loses 100% of the spacings' variance"):
         u, delta = fluctuations(kp.Disorder(4, 0.007, (0, 0.01)), 35, 3)
     assert_allclose(delta, 0, atol=1e-14)
     assert np.abs(u).min() > 0
