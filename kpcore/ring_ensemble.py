@@ -86,11 +86,34 @@ def ring_averages(
 ) -> RingAverages:
     """Average over the rings of `random_ring`, using the N levels of one `band` of each.
 
-    `bins` is a number of equal bins across the clean band, or their edges; every average has
-    the shape ``(bins,)``. `realisations` is a number or a range of indices, and memory does not
-    grow with it. An `executor` runs the batches elsewhere, with identical results. By default a
-    progress bar shows in a terminal or a live notebook. `seamless` draws disorder of period N,
-    as in `random_ring`.
+    Parameters
+    ----------
+    lattice
+        The clean ring, whose spacing is 2π/N.
+    disorder
+        The statistics of its strengths and spacings.
+    realisations
+        How many to draw, or a range of their indices. Memory does not grow with it.
+    bins
+        A number of equal bins across the clean band, or their edges in q².
+    band
+        Which N levels of each ring to use: 1 for the lowest.
+    seed
+        Fixes realisation i, however many are drawn.
+    as_published
+        Solve the printed Eq. 34, with its wrong sign, as in `ring_states`.
+    seamless
+        Draw disorder of period N, as in `random_ring`.
+    executor
+        A ``concurrent.futures.Executor`` that runs the batches elsewhere, with identical results.
+    progress
+        Whether to show a bar. By default one appears after a second, in a terminal or a live
+        notebook.
+
+    Returns
+    -------
+    RingAverages
+        Every average has the shape ``(bins,)``.
     """
     lattice = _closed(lattice)
     n, band = ring_size(lattice), _checks.integer("band", band, 1)
@@ -135,18 +158,40 @@ def most_localised_ring(
 ) -> ChosenRing:
     """Return the ring with the largest continuous P among all states near `energy`.
 
-    A state counts if its q² is within `tolerance` of `energy`. The other options are those of
-    `ring_averages`. The result is ``(barriers, realisation, level)``: the ring, of shape ``(N,)``,
-    its index in the ensemble, and the state's index in `ring_states`.
+    Parameters
+    ----------
+    lattice
+        The clean ring, whose spacing is 2π/N.
+    disorder
+        The statistics of its strengths and spacings.
+    energy, tolerance
+        A state counts if its q² is within `tolerance` of `energy`.
+    realisations
+        How many to draw, or a range of their indices. Memory does not grow with it.
+    seed
+        Fixes realisation i, however many are drawn.
+    as_published
+        Solve the printed Eq. 34, with its wrong sign, as in `ring_states`.
+    seamless
+        Draw disorder of period N, as in `random_ring`.
+    executor
+        A ``concurrent.futures.Executor`` that runs the batches elsewhere, with identical results.
+    progress
+        Whether to show a bar. By default one appears after a second, in a terminal or a live
+        notebook.
+
+    Returns
+    -------
+    barriers, realisation, level
+        The ring, of shape ``(N,)``; its index in the ensemble; the state's index in `ring_states`.
     """
     lattice = _closed(lattice)
     n, realisations = ring_size(lattice), _checks.index_range(realisations)
     energy, tolerance = _checks.real("energy", energy), _checks.positive("tolerance", tolerance)
     # Barriers lower no more than one level each below where a free ring has it.
     count = int(2 * np.sqrt(max(energy + tolerance, 0))) + 1
-    count += (
-        n if lattice.strength < 6 * _checks.instance("disorder", disorder, Disorder).sigma_u else 0
-    )
+    if lattice.strength < 6 * _checks.instance("disorder", disorder, Disorder).sigma_u:
+        count += n  # some barriers may attract
     pick = functools.partial(_best, energy, tolerance)
     sampler = _sampler(disorder, n, count, seamless)
     batches = _over_rings(

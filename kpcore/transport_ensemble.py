@@ -32,13 +32,34 @@ def mean_log_transmission(
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> Average:
-    """Return ⟨ln T⟩ over the annuli of `random_chain`, whose first radius is `start`.
+    """Return ⟨ln T⟩ over the annuli of `random_chain`.
 
-    The result's arrays have the shape of `energies`. `realisations` is a number or a range of
-    indices, and memory does not grow with it. An `executor` runs the batches elsewhere, with
-    identical results. By default a progress bar shows in a terminal or a live notebook.
+    Parameters
+    ----------
+    lattice, disorder
+        The clean barriers, and the statistics of their strengths and spacings.
+    n_barriers
+        The number of circles in each annulus.
+    energies
+        Real E > 0, of any shape. For complex ones see `scattering`.
+    start
+        The first radius. A chain (l = 1/2) may start anywhere.
+    l
+        The angular momentum, any real number ≥ 0.
+    realisations
+        How many to draw, or a range of their indices. Memory does not grow with it.
+    seed
+        Fixes realisation i, however many are drawn.
+    executor
+        A ``concurrent.futures.Executor`` that runs the batches elsewhere, with identical results.
+    progress
+        Whether to show a bar. By default one appears after a second, in a terminal or a live
+        notebook.
 
-    A chain (l = 1/2) may start anywhere. The energies are real; `scattering` takes complex ones.
+    Returns
+    -------
+    Average
+        Its arrays have the shape of `energies`.
     """
     n = _checks.integer("n_barriers", n_barriers, 1)
     indices(1, n)

@@ -4,6 +4,7 @@ from kpcore._checks.arguments import (
     ROUNDING,
     Complexes,
     Floats,
+    finite_array,
     flag,
     index_range,
     instance,
@@ -19,16 +20,19 @@ from kpcore._checks.arguments import (
     warn,
 )
 from kpcore._checks.memory import fits_in_memory
+from kpcore._checks.units import is_masked
 
 __all__ = [
     "ROUNDING",
     "Complexes",
     "Floats",
+    "finite_array",
     "fits_in_memory",
     "flag",
     "index_range",
     "instance",
     "integer",
+    "is_masked",
     "length",
     "non_negative",
     "positive",

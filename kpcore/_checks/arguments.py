@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kpcore._checks.memory import fits_in_memory
-from kpcore._checks.units import without_units
+from kpcore._checks.units import is_masked, without_units
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -29,10 +29,10 @@ def warn(message: str) -> None:
 
 def real_array(name: str, value: Any) -> Floats:
     """Return `value` as an array of finite doubles. A unit is dropped, with a warning."""
-    return _finite_array(name, value, complex_too=False)
+    return finite_array(name, value, complex_too=False)
 
 
-def _finite_array(name: str, value: Any, complex_too: bool) -> NDArray[Any]:
+def finite_array(name: str, value: Any, complex_too: bool) -> NDArray[Any]:
     units: set[str] = set()
     value = without_units(value, units)
     if units:
@@ -40,6 +40,8 @@ def _finite_array(name: str, value: Any, complex_too: bool) -> NDArray[Any]:
             f"{name} is given in {' and '.join(sorted(units))}, but kpcore ignores units and takes "
             "the bare numbers: give angles in radians, and everything else in one unit of length"
         )
+    if is_masked(value):
+        raise ValueError(f"{name} has masked entries; remove or fill them")
     try:
         array = np.asarray(value)
     except ValueError:
@@ -51,8 +53,6 @@ def _finite_array(name: str, value: Any, complex_too: bool) -> NDArray[Any]:
         if is_complex and name.endswith(("energy", "energies")):
             message += "; only kp.scattering takes complex energies, such as E(1 + i/Q) for a loss"
         raise ValueError(message)
-    if np.ma.is_masked(value):
-        raise ValueError(f"{name} has masked entries; remove or fill them")
     fits_in_memory((17 if is_complex else 9) * array.size, f"{name} with {array.size} entries")
     array = array.astype(np.complex128 if is_complex else np.float64, copy=False)
     require(name, array, np.isfinite(array), "it must be finite")
@@ -138,7 +138,7 @@ def travelling_energies(energies: Any) -> Floats:
 
 def scattering_energies(energies: Any) -> Floats | Complexes:
     """Return complex energies, or real ones if none has an imaginary part."""
-    array = _finite_array("energies", energies, complex_too=True)
+    array = finite_array("energies", energies, complex_too=True)
     if not np.iscomplexobj(array) or not array.imag.any():
         return travelling_energies(array.real)
     off_the_cut = (array.real > 0) | (array.imag != 0)

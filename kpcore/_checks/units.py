@@ -1,10 +1,19 @@
-"""Values that carry a unit, as astropy, pint, unyt and xarray make them."""
+"""What np.asarray would drop: a unit, as from astropy, pint, unyt or xarray, and a mask."""
 
 from typing import Any
 
 import numpy as np
 
 _PLAIN = {float, int, np.float64, np.int64, np.ndarray}
+
+
+def is_masked(value: Any, depth: int = 0) -> bool:
+    """Whether any entry is masked, also in a list of rows."""
+    if not isinstance(value, list | tuple):
+        return type(value) not in _PLAIN and np.ma.is_masked(value)
+    if depth > 32 or _PLAIN.issuperset(map(type, value)):
+        return False
+    return any(is_masked(item, depth + 1) for item in value)
 
 
 def without_units(value: Any, found: set[str], depth: int = 0) -> Any:

@@ -14,7 +14,8 @@ from kpcore._special.tabulate import EVEN_POINTS, TOP, running_integral, tabulat
 Window = Sequence[float] | Sequence[Sequence[float]] | Callable[[Any], Any] | Floats | None
 
 _TABLE_RECIPE = (
-    "For a table of increasing k and of W, give {name}=lambda k: np.interp(k, table_k, table_w)"
+    "For a table of k and W, give "
+    "{name}=scipy.interpolate.interp1d(table_k, table_w, bounds_error=False, fill_value=0)"
 )
 
 
@@ -38,6 +39,15 @@ class Spectrum:
         values = values / values.max()
         peaked = callable(window) and len(nodes) > EVEN_POINTS
         return cls(nodes, values * TOP / np.trapezoid(values, nodes), peaked)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Spectrum) and self._table() == other._table()
+
+    def __hash__(self) -> int:
+        return hash(self._table())
+
+    def _table(self) -> tuple[bytes, bytes]:
+        return (self.nodes + 0.0).tobytes(), (self.values + 0.0).tobytes()  # -0.0 becomes 0.0
 
     def __call__(self, k: Floats) -> Floats:
         folded = np.abs(k) % np.pi

@@ -82,11 +82,16 @@ class _Function:
         with np.errstate(all="ignore"):
             if self.takes_arrays:
                 try:
-                    values = np.broadcast_to(self.function(k.copy()), k.shape)
+                    given = self.function(k.copy())
+                    values = np.broadcast_to(given, k.shape)
                 except (TypeError, ValueError):
                     self.takes_arrays = False
             if not self.takes_arrays:
-                values = np.array([one(point) for point in k.tolist()])
+                given = [one(point) for point in k.tolist()]
+        if _checks.is_masked(given):
+            raise ValueError(f"the function given as {self.name} returns masked entries; fill them")
+        if not self.takes_arrays:
+            values = np.array(given)
         if values.shape != k.shape or values.dtype.kind not in "biuf":
             raise ValueError(
                 f"the function given as {self.name} must return one real number for each k"

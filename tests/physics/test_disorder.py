@@ -109,3 +109,36 @@ def test_rings_obey_both_bounds_and_report_what_was_discarded():
     kept = (np.abs(delta).max(axis=1) <= alpha / 2) & (delta.sum(axis=1) <= alpha)
     assert rings.discarded == pytest.approx(1 - kept.mean(), abs=0.025)
     assert rings.discarded > 1 - (1 - erfc(alpha / np.sqrt(8) / sigma)) ** 34
+
+
+def test_disorders_compare_by_value():
+    forms = [(0.5, 1.0), [0.5, 1], np.array([0.5, 1]), [(0.5, 1.0)], np.array([[0.5, 1]])]
+    same = [kp.Disorder(1, 0.1, form, window_delta=form) for form in forms]
+    assert all(each == same[0] for each in same)
+    others = [
+        kp.Disorder(2, 0.1, forms[2]),
+        kp.Disorder(1, 0.1, np.array([0.5, 1.1])),
+        kp.Disorder(1, 0.1, forms[2], window_delta=None),
+        kp.Disorder(1, 0.1, np.poly1d([1, 0])),
+    ]
+    assert all(each != same[0] for each in others)
+    assert len({*same, *others}) == 1 + len(others)
+
+
+def test_when_a_seed_keeps_its_sample():
+    """The cases that docs/methods.md names."""
+
+    def u(n, k1=None, sigma=1):
+        window = None if k1 is None else (k1 * np.pi, np.pi / 2)
+        return kp.Disorder(sigma, 0, window).sample(n, seed=3, realisations=60)[0][:, :16].ravel()
+
+    def likeness(first, second):
+        return abs(np.corrcoef(first, second)[0, 1])
+
+    assert np.array_equal(u(35), u(500))
+    assert np.array_equal(u(35, 0.46), u(35, 0.46, sigma=2) / 2)
+    for shortest, longest in [(18, 69), (70, 279), (280, 1118)]:
+        assert np.array_equal(u(shortest, 0.25), u(longest, 0.25))
+        assert likeness(u(longest, 0.25), u(longest + 1, 0.25)) < 0.3
+    assert likeness(u(35, 0.468), u(35, 0.467)) > 0.9
+    assert likeness(u(35, 0.468), u(35, 0.469)) < 0.3

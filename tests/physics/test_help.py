@@ -33,3 +33,12 @@ def test_a_worker_can_import_the_dask_script_without_starting_a_cluster(monkeypa
     exec(script, {"__name__": "__mp_main__"})
     with pytest.raises(InterruptedError):
         exec(script, {"__name__": "__main__"})
+
+
+@pytest.mark.parametrize(
+    "function", [kp.ring_averages, kp.most_localised_ring, kp.mean_log_transmission]
+)
+def test_an_ensemble_function_lists_its_arguments(function):
+    listed = re.search(r"Parameters\n-+\n(.*)\n\nReturns", inspect.getdoc(function), re.S)[1]
+    names = ", ".join(re.findall(r"^\S.*", listed, re.M)).split(", ")
+    assert names == list(inspect.signature(function).parameters)

@@ -142,3 +142,27 @@ def test_a_long_ring_that_is_often_discarded_is_still_drawn():
     lattice = kp.Lattice(15, 2 * pi / 5000)
     rings = kp.random_ring(lattice, kp.Disorder(0, lattice.spacing / 7), realisations=20)
     assert rings.discarded > 0.8
+
+
+MASKED = np.ma.array([0.5, 1.0], mask=[False, True])
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: kp.Barriers([MASKED, MASKED], 1),
+        lambda: kp.Barriers([1, 2], (3, np.ma.masked)),
+        lambda: kp.scattering(kp.Barriers([1], 1), [[MASKED * 1j]]),
+        lambda: kp.annulus_wavefunction(1, 1, 2, 1, 1.5, MASKED * 1j),
+        lambda: kp.Disorder(1, 0, [MASKED]),
+        lambda: kp.Disorder(1, 0, lambda k: np.ma.masked_greater(k, 1)),
+        lambda: kp.Disorder(1, 0, lambda k: np.ma.masked if k > 1 else 1.0),
+    ],
+)
+def test_a_mask_is_never_dropped(call):
+    with pytest.raises(ValueError, match="masked entries"):
+        call()
+
+
+def test_rows_with_nothing_masked_are_taken():
+    assert kp.Barriers([np.ma.array([1, 2], mask=False)] * 2, 1).positions.tolist() == [[1, 2]] * 2

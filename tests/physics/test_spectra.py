@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import scipy
 from numpy import pi
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import interp1d
@@ -128,11 +129,13 @@ def test_a_function_too_wild_to_follow_is_pointed_out():
     "form", [lambda k, w: (k, w), lambda k, w: np.c_[k, w], lambda k, w: w, lambda k, w: {"k": k}]
 )
 def test_a_table_is_refused_with_a_recipe_that_works(form):
-    table = {"np": np, "table_k": TABLE_K, "table_w": 3 * TABLE_K}
+    table = {"scipy": scipy, "table_k": TABLE_K, "table_w": 3 * TABLE_K}
     with pytest.raises(ValueError, match="For a table") as caught:
         kp.Disorder(1, window=form(table["table_k"], table["table_w"]))
-    recipe = eval(str(caught.value).rpartition("window=")[2], table)
-    assert kp.Disorder(1, window=recipe).spectra(0.5)[0] == pytest.approx(2 * 0.5 / TOP)
+    for k in (TABLE_K, TABLE_K[::-1], np.roll(TABLE_K, 7)):  # np.interp needs a rising k
+        table |= {"table_k": k, "table_w": 3 * k}
+        recipe = eval(str(caught.value).rpartition("window=")[2], table)
+        assert kp.Disorder(1, window=recipe).spectra(0.5)[0] == pytest.approx(2 * 0.5 / TOP)
 
 
 def test_a_table_that_passes_for_a_list_of_windows_is_pointed_out():
