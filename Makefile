@@ -1,17 +1,24 @@
 # Once .venv exists, its own Python is the default.
 PYTHON ?= $(if $(realpath .venv/bin/python),.venv/bin/python,python3)
 BIN := .venv/bin
-# Each target names the part of the lock that it needs. READY= uses an environment as it is.
+# Each target names the part of the lock that it needs. READY= installs nothing, and runs PYTHON.
 READY := install-figures
 NEEDS = $(if $(READY),install-$(1))
-KPCORE := $(BIN)/python -m kpcore
-PYTEST := $(BIN)/python -m pytest
+# The environment of environment.yml, while it is active, takes the place of .venv.
+IN_CONDA := $(shell grep -ls KPCORE_CONDA "$$CONDA_PREFIX/conda-meta/state")
+ifneq ($(IN_CONDA),)
+BIN := "$$CONDA_PREFIX/bin"
+READY :=
+endif
+RUN := $(if $(READY)$(filter-out .venv/bin,$(BIN)),$(BIN)/python,$(PYTHON))
+KPCORE := $(RUN) -m kpcore
+PYTEST := $(RUN) -m pytest
 # The [name] lines in the list of figures. Those that start with fig have a rule of their own.
 LISTED := $(shell sed -nE 's/^\[([[:alpha:]][[:alnum:]_-]*)\].*/\1/p' notebooks/figures.toml)
 NAMED := $(filter-out fig%,$(LISTED))
 
 # A user's words reach kpcore through the environment, so that neither make nor the shell runs them.
-unexport PARAMS OUT SWEEP NOTEBOOK NAME LAB
+unexport PARAMS OUT SWEEP NOTEBOOK NAME FIGURE LAB
 export KPCORE_PARAMS := $(value PARAMS)
 export KPCORE_OUT := $(value OUT)
 export KPCORE_SWEEP := $(value SWEEP)
@@ -19,11 +26,12 @@ export KPCORE_NOTEBOOK := $(value NOTEBOOK)
 export KPCORE_LAB := $(value LAB)
 # Some systems keep the computer's name in NAME.
 export KPCORE_NAME := $(if $(filter command,$(origin NAME)),$(value NAME))
-export PYTHONPATH := $(CURDIR)
+export KPCORE_FIGURE := $(if $(filter command,$(origin FIGURE)),$(value FIGURE))
+override export PYTHONPATH := $(CURDIR)$(if $(value PYTHONPATH),:$(value PYTHONPATH))
 # .venv is installed without byte code, so Python must be able to keep what it compiles.
 unexport PYTHONDONTWRITEBYTECODE
 OPTIONS = --params="$$KPCORE_PARAMS" $${KPCORE_OUT:+--out="$$KPCORE_OUT"}
-OWN = $${KPCORE_NOTEBOOK:+"$$KPCORE_NOTEBOOK"}
+CHOSEN = $${KPCORE_FIGURE:+"$$KPCORE_FIGURE"} $${KPCORE_NOTEBOOK:+"$$KPCORE_NOTEBOOK"}
 
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
 LOWER_CASE := $(addsuffix %,a b c d e f g h i j k l m n o p q r s t u v w x y z)
@@ -31,10 +39,10 @@ STRAY := $(filter-out PARAMS %_proxy,$(filter PARAM% $(LOWER_CASE),$(GIVEN)))
 $(if $(STRAY),$(error $(STRAY) would be ignored; parameters go in PARAMS="name=value name=value"))
 
 .PHONY: all help new sweep test test-notebooks test-guards test-browser test-install lint lab \
-	site bench lock clean $(NAMED) FORCE
+	knobs site bench lock clean $(NAMED) FORCE
 
 all: $(READY)
-	@$(KPCORE) figures $(OPTIONS) $(OWN)
+	@$(KPCORE) figures $(OPTIONS) $(CHOSEN)
 
 help:
 	@echo 'make               recompute what is stale, and compare with the committed numbers'
@@ -42,11 +50,12 @@ help:
 	@echo 'make fig18 PARAMS="n_barriers=50 k1=0.3pi"'
 	@echo '                   your own parameters, into custom/ or OUT=DIR'
 	@echo 'make new NAME=my_study'
-	@echo '                   a short notebook of your own, to start from'
-	@echo 'make NOTEBOOK=path/my_study.ipynb'
+	@echo '                   a short notebook to start from, as lab/my_study.ipynb'
+	@echo 'make NOTEBOOK=lab/my_study.ipynb'
 	@echo '                   run a notebook of your own; also takes PARAMS and OUT'
 	@echo 'make sweep SWEEP="18 sigma_u 0.5 1 1.5"'
 	@echo '                   one figure for several values; also takes PARAMS, OUT and NOTEBOOK'
+	@echo 'make knobs         sliders and a picture, with no code; also takes FIGURE=19 or NOTEBOOK'
 	@echo 'make lab           your working copies in lab/, in JupyterLab; as root, LAB=--allow-root'
 	@echo 'make site          the book in site/; SLIDERS=no leaves out the sliders'
 	@echo 'make test          unit tests, nbval, and the numbers against the committed ones'
@@ -60,21 +69,25 @@ help:
 
 # With -S the installer starts whatever .venv holds.
 install-%: FORCE
-	@$(PYTHON) -S tools/install.py $*
+	@PYTHONPATH= $(PYTHON) -S tools/install.py $*
 
 fig%: $(READY) FORCE
-	@$(KPCORE) figures $(OPTIONS) $(OWN) $(if $(filter figures,$@),,$@)
+	@$(KPCORE) figures $(OPTIONS) $(CHOSEN) $(if $(filter figures,$@),,$@)
 
 $(NAMED): $(READY)
-	@$(KPCORE) figures $(OPTIONS) $(OWN) $@
+	@$(KPCORE) figures $(OPTIONS) $(CHOSEN) $@
 
+# A name without a folder goes where `make lab` looks.
 new: $(READY)
 	$(if $(KPCORE_NAME),,$(error name the notebook: make new NAME=my_study))
-	@$(KPCORE) new "$$KPCORE_NAME"
+	@$(KPCORE) new $(if $(findstring /,$(KPCORE_NAME)),,lab/)"$$KPCORE_NAME"
 
 sweep: $(READY)
 	$(if $(value SWEEP),,$(error say what to sweep: make sweep SWEEP="18 sigma_u 0.5 1 1.5"))
-	@set -f; $(KPCORE) sweep $(OWN) $$KPCORE_SWEEP $(OPTIONS)
+	@set -f; $(KPCORE) sweep $(CHOSEN) $$KPCORE_SWEEP $(OPTIONS)
+
+knobs: $(call NEEDS,knobs)
+	@$(KPCORE) knobs $(CHOSEN)
 
 lab: $(call NEEDS,lab)
 	@set -f; $(KPCORE) lab $$KPCORE_LAB
@@ -85,7 +98,7 @@ site: $(call NEEDS,site)
 test test-notebooks test-guards: export OPENBLAS_NUM_THREADS := 1
 test: $(call NEEDS,test)
 	@$(KPCORE) compile
-	$(PYTEST) -q -n 2 --dist worksteal
+	$(PYTEST) -q -n 2 --dist worksteal $(if $(IN_CONDA),--ignore=tests/companion/site)
 	@$(MAKE) --no-print-directory test-notebooks
 
 test-notebooks: $(call NEEDS,test)
@@ -104,12 +117,18 @@ test-install: $(call NEEDS,test)
 	$(PYTEST) -q -m install
 
 lint: $(call NEEDS,lint)
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(RUN) -m ruff check .
+	$(RUN) -m ruff format --check .
+	$(RUN) -m mypy
 
 bench: $(call NEEDS,test) $(call NEEDS,bench)
-	$(BIN)/python -m benchmarks $(PARTS)
+	$(RUN) -m benchmarks $(PARTS)
+
+ifneq ($(IN_CONDA),)
+site test-guards test-browser test-install lint bench lock: outside-conda
+outside-conda:
+	$(error environment.yml lacks the tools for this; run `conda deactivate`, and make uses .venv)
+endif
 
 lock:
 	$(PYTHON) tools/lock.py

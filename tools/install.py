@@ -91,10 +91,15 @@ def make_link_relative() -> None:
 
 def install(pins: list[str]) -> None:
     if not PYTHON.exists():
-        venv.create(VENV, symlinks=os.name != "nt")
+        try:
+            venv.create(VENV, symlinks=os.name != "nt")
+        except OSError:  # on a disk without symbolic links, a folder and copies stand in for them
+            (VENV / "lib64").mkdir(exist_ok=True)
+            venv.create(VENV, symlinks=False)
     make_link_relative()
     pip("install", *INTO_VENV, "--only-binary=uv", *locked("uv"))  # we can do without it
-    if "relocatable" not in (VENV / "pyvenv.cfg").read_text(errors="replace"):
+    uv_can_remake = PYTHON.is_symlink() or os.name == "nt"
+    if uv_can_remake and "relocatable" not in (VENV / "pyvenv.cfg").read_text(errors="replace"):
         uv("venv", "--relocatable", "--allow-existing", VENV)
     repair = ["--reinstall"] if UNFINISHED.exists() else []
     UNFINISHED.touch()

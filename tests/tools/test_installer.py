@@ -139,6 +139,18 @@ def test_a_failed_installation_is_completed_by_two_at_once(tmp_path, wheels):
     assert project.python("import six, iniconfig, kpcore; print(six.__version__)") == "1.16.0"
 
 
+@slow
+def test_a_disk_without_symbolic_links(tmp_path, wheels):
+    project = Project(tmp_path / "project", wheels)
+    refusing = "import os, runpy; os.symlink = lambda *_: os.mkdir('.')"  # raises an OSError
+    program = f"{refusing}; runpy.run_path('tools/install.py', run_name='__main__')"
+    code, output = project.run(PYTHON, "-c", program)
+    assert code == 0, output
+    assert not [path for path in (project.root / ".venv").rglob("*") if path.is_symlink()]
+    assert project.run("make", "install-lab")[0] == 0
+    assert project.python("import six, iniconfig, kpcore; print(six.__version__)") == "1.16.0"
+
+
 @pytest.mark.parametrize("change", ["upgraded", "removed", "another is named"])
 def test_a_venv_of_another_python_is_refused_and_kept(tmp_path, change):
     project = Project(tmp_path / "project")

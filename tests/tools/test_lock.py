@@ -51,10 +51,26 @@ def test_the_figures_get_all_that_their_packages_need_and_no_tools():
     assert not names & {"playwright", "distributed", "ruff", "mypy", "jupyterlab", "sphinx"}
 
 
-def test_conda_and_the_citation_are_in_step():
-    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert PROJECT["requires-python"].replace(">=", "python=") in conda
-    assert conda[-1] == {"pip": ["-r requirements.lock", "-e ."]}
+def test_conda_lists_what_the_figures_the_lab_the_knobs_and_the_tests_need():
+    def named(lines):
+        """Without the limits for Intel Macs, which concern wheels."""
+        wanted = [each for each in map(Requirement, lines) if not each.marker]
+        return {canonicalize_name(each.name): each.specifier for each in wanted}
+
+    file = yaml.safe_load((ROOT / "environment.yml").read_text())
+    *packages, from_pip = file["dependencies"]
+    assert (file["channels"], from_pip) == (["conda-forge", "nodefaults"], {"pip": ["-e ."]})
+    lines = [f"python{PROJECT['requires-python']}", "make", "pip", *PROJECT["dependencies"]]
+    for extra in ("lab", "knobs", "test", "dask"):
+        lines += PROJECT["optional-dependencies"][extra]
+    expected = named(lines)
+    expected["matplotlib-base"] = expected.pop("matplotlib")  # which leaves out Qt
+    for name in ("playwright", "hatchling", "editables"):  # for test-browser and test-install
+        del expected[name]
+    assert named(packages) == expected
+
+
+def test_the_citation_is_in_step():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
     assert citation["version"] == kpcore.__version__
     assert citation["preferred-citation"]["doi"] == "10.1088/1367-2630/ab2fd9"

@@ -1,11 +1,13 @@
 """What make asks of kpcore, seen through a stand-in that prints its arguments."""
 
+import json
 import os
 import shutil
 import subprocess
 import tomllib
 
 import pytest
+import yaml
 from checkout import ROOT
 
 NO_OPTIONS = "--params="
@@ -20,9 +22,9 @@ def make(tmp_path):
     (tmp_path / "python").write_text('#!/bin/sh\nshift 2\nprintf "%s\\n" "$@"\n')
     (tmp_path / "python").chmod(0o755)
 
-    def run(*words):
-        environment = {"PATH": os.environ["PATH"], "NAME": "my-computer"}
-        command = ["make", "BIN=.", "READY=", *words]
+    def run(*words, stand_in=("BIN=.", "READY="), **variables):
+        environment = {"PATH": os.environ["PATH"], "NAME": "my-computer"} | variables
+        command = ["make", *stand_in, *words]
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
         return done.stderr.decode() if done.returncode else done.stdout.decode().splitlines()
 
@@ -44,7 +46,11 @@ def make(tmp_path):
             ["sweep", "NOTEBOOK=a b.ipynb", "SWEEP=k 1 2"],
             ["sweep", "a b.ipynb", "k", "1", "2", NO_OPTIONS],
         ),
-        (["new", "NAME=my study;"], ["new", "my study;"]),
+        (["new", "NAME=my study;"], ["new", "lab/my study;"]),
+        (["new", "NAME=notebooks/a"], ["new", "notebooks/a"]),
+        (["knobs"], ["knobs"]),
+        (["knobs", "FIGURE=19 `id` $(x)"], ["knobs", "19 `id` $(x)"]),
+        (["knobs", "NOTEBOOK=a b.ipynb"], ["knobs", "a b.ipynb"]),
         (["lab"], ["lab"]),
         (["lab", "LAB=--allow-root * `id`"], ["lab", "--allow-root", "*", "`id`"]),
     ],
@@ -56,6 +62,42 @@ def test_the_words_reach_kpcore_as_typed(make, words, arguments):
 def test_what_make_cannot_do_is_refused(make):
     assert "make new NAME=" in make("new")
     assert "No rule to make target" in make("other")
+
+
+def python_in(folder, prints):
+    folder.mkdir(parents=True)
+    (folder / "python").write_text(f'#!/bin/sh\necho "{prints}"\n')
+    (folder / "python").chmod(0o755)
+
+
+def test_the_users_pythonpath_follows_ours(make, tmp_path):
+    python_in(tmp_path / "bin", "$PYTHONPATH")
+    assert make("BIN=bin") == [str(tmp_path)]
+    assert make("BIN=bin", PYTHONPATH="a $(b):c") == [f"{tmp_path}:a $(b):c"]
+    assert make("BIN=bin", "PYTHONPATH=mine") == [f"{tmp_path}:mine"]
+
+
+def test_without_installing_make_runs_the_python_that_there_is(make, tmp_path):
+    python_in(tmp_path / "bin", "on the path")
+    (tmp_path / "bin/python").rename(tmp_path / "bin/python3")
+    path = f"{tmp_path / 'bin'}:{os.environ['PATH']}"
+    assert make(stand_in=["READY="], PATH=path) == ["on the path"]
+    python_in(tmp_path / ".venv/bin", "ours")
+    assert make(stand_in=["READY="], PATH=path) == ["ours"]
+
+
+def test_of_all_conda_environments_only_ours_is_used(make, tmp_path):
+    python_in(tmp_path / ".venv/bin", "venv $1")
+    python_in((prefix := tmp_path / "my env") / "bin", "conda $1")
+    (prefix / "conda-meta").mkdir()
+    (state := prefix / "conda-meta/state").write_text('{"env_vars": {"OTHER": "yes"}}')
+    assert make("fig15", stand_in=[], CONDA_PREFIX=prefix) == ["venv -S", "venv -m"]
+
+    variables = yaml.safe_load((ROOT / "environment.yml").read_text())["variables"]
+    state.write_text(json.dumps({"env_vars": variables}))
+    for target in ("fig15", "lab", "knobs"):
+        assert make(target, stand_in=[], CONDA_PREFIX=prefix) == ["conda -m"]
+    assert "conda deactivate" in make("lint", stand_in=[], CONDA_PREFIX=prefix)
 
 
 def test_every_listed_figure_is_a_target(make, tmp_path):
