@@ -17,31 +17,21 @@ def notebook():
 
 
 @pytest.mark.parametrize(
-    ("quality", "points"),
-    [(300, 1000), (3000, 3000), pytest.param(1e5, 60_000, marks=pytest.mark.guards)],
+    ("quality", "coupling", "points"),
+    [
+        (300, 1e-30, 300),
+        (3000, 1e-30, 1200),
+        (1e4, 1, 1000),
+        pytest.param(1e7, 0.1, 10_000, marks=pytest.mark.guards),
+        pytest.param(1e5, 1e-30, 60_000, marks=pytest.mark.guards),
+    ],
 )
-def test_the_thinned_grid_against_a_very_fine_one(notebook, quality, points):
+def test_the_thinned_grid_against_a_very_fine_one(notebook, quality, coupling, points):
     annulus = notebook.build_annulus(notebook.p)
-    mean, peak = notebook.mean_and_peak(annulus, notebook.fine_grid(annulus, 20, 23), quality)
-    plain = notebook.signal(annulus, np.linspace(20, 23, points), quality)
+    (mean,), (peak,) = notebook.means_and_peaks(annulus, 20, 23, [quality], coupling)
+    plain = notebook.signal(annulus, np.linspace(20, 23, points), quality, coupling)
     assert mean == pytest.approx(plain.mean(), rel=0.02)
     assert peak == pytest.approx(plain.max(), rel=0.04)
-
-
-@pytest.mark.parametrize("quality", [10, 1000, 1e7])
-def test_what_is_emitted_escapes_or_is_absorbed(notebook, quality):
-    annulus = notebook.build_annulus(notebook.p)
-    for energy in (18, 22.6569):
-        emitted, escaped, absorbed = notebook.balance(annulus, energy, quality)
-        assert min(escaped, absorbed) > 0
-        assert escaped + absorbed == pytest.approx(emitted, rel=1e-8)
-
-
-def test_the_empty_plane_has_the_signal_one_and_absorbs_exponentially(notebook):
-    nothing = kp.Barriers(np.arange(5.0, 101), 0)
-    assert notebook.signal(nothing, np.array(21.0), 300) == pytest.approx(1)
-    emitted, escaped, _ = notebook.balance(nothing, 21, 300)
-    assert escaped / emitted == pytest.approx(np.exp(-100 * 21**0.5 / 300), rel=0.01)
 
 
 def test_a_cavitys_q_is_its_frequency_over_the_width_of_a_level(notebook):
@@ -55,24 +45,16 @@ def test_a_cavitys_q_is_its_frequency_over_the_width_of_a_level(notebook):
     assert notebook.cavity_quality(cavity, level, quality) == pytest.approx(centre / width, 1e-4)
 
 
-def test_the_explorers_advice(notebook):
-    def bands(n_barriers, quality):
-        annulus = notebook.build_annulus(notebook.p.replace(n_barriers=n_barriers))
-        passed, _ = notebook.mean_and_peak(annulus, notebook.fine_grid(annulus, 17, 19), quality)
-        _, line = notebook.mean_and_peak(annulus, notebook.fine_grid(annulus, 20, 23), quality)
-        return passed, line
-
-    passed, line = bands(100, 1e5)
-    assert line > 100
-    passed_by_more, line = bands(200, 3000)
-    assert line < 1
-    assert passed_by_more > passed / 2
+def test_a_loss_takes_the_peaks_before_the_pass_band(notebook):
+    annulus = notebook.build_annulus(notebook.p)
+    (lossy, lossless), _ = notebook.means_and_peaks(annulus, 17, 19, [1000, 1e7], 1)
+    _, (peak, lossless_peak) = notebook.means_and_peaks(annulus, 20, 23, [1000, 1e7], 1)
+    assert peak / lossless_peak < 1 / 3 < 2 / 3 < lossy / lossless
 
 
-@pytest.mark.guards
-@pytest.mark.parametrize(("n_barriers", "dark"), [(200, False), (400, True)])
-def test_with_copper_the_lines_outlast_the_best_length(notebook, n_barriers, dark):
-    annuli = notebook.build_annulus(notebook.p.replace(n_barriers=n_barriers), 5)
-    grids = [notebook.fine_grid(annuli[i], 20, 23) for i in range(5)]
-    lines = [notebook.mean_and_peak(annuli[i], grids[i], 15_000)[1] for i in range(5)]
-    assert (np.median(lines) < 1) == dark
+def test_a_weak_antennas_lines_go_only_with_a_part_of_the_pass_band(notebook):
+    annulus = notebook.build_annulus(notebook.p)
+    _, lines = notebook.means_and_peaks(annulus, 20, 23, [1000, 2000, 1e6], 1e-4)
+    assert lines[0] < 1 < lines[1] < 100 < lines[2]
+    (lossy, lossless), _ = notebook.means_and_peaks(annulus, 17, 19, [2000, 1e6], 1e-4)
+    assert lossy < 0.8 * lossless

@@ -18,22 +18,47 @@ def notebook():
     return run_notebook(BY_NAME["source"])
 
 
-def test_a_coarse_grid_finds_the_lines_of_a_very_fine_one(notebook):
-    p = notebook["p"].replace(offset=0, energy_low=20, energy_high=23, points=4)
-    found, energies = notebook["spectrum"](p), np.linspace(20, 23, 300_001)
-    s = kp.scattering(notebook["build_annulus"](p), energies)
-    power = abs(s.transmission / (1 - s.reflection)) ** 2
-    peaks = (power[1:-1] > np.maximum(power[:-2], power[2:])) & (power[1:-1] > 10)
-    assert peaks.sum() > 3
-    assert_allclose(found["line_energy"], energies[1:-1][peaks], atol=1e-3)
-    assert found["power"].max() == pytest.approx(power.max(), rel=0.03)
-    assert found["mean_power"] == pytest.approx(power.mean(), rel=0.01)
+@pytest.mark.parametrize(("r_source", "points"), [(0, 100_001), (0.5, 20_001)])
+def test_the_grid_gives_the_means_and_peaks_of_a_very_fine_one(notebook, r_source, points):
+    p = notebook["p"].replace(energy_low=22, energy_high=23, points=700)
+    couplings = [1, 0.1] if r_source else [1, 0.1, 1e-30]
+    found = notebook["mean_and_peak"](p, r_source, couplings)
+    annulus, energies = notebook["build_annulus"](p), np.linspace(22, 23, points)
+    for (mean, peak), coupling in zip(found, couplings, strict=True):
+        power = kp.antenna(annulus, energies, r_source=r_source, coupling=coupling).power
+        assert mean == pytest.approx(power.mean(), rel=0.02)
+        assert peak == pytest.approx(power.max(), rel=0.03)
 
 
-@pytest.mark.parametrize("dimension", [2, 3])
-def test_without_barriers_the_power_is_one(notebook, dimension):
+def test_without_barriers_the_power_is_one(notebook):
     p = notebook["p"].replace(strength=0, sigma_u=0, n_barriers=3, points=5, offset=0.8)
-    assert_allclose(notebook["spectrum"](p, dimension)["power"], 1, atol=2e-6)
+    table = notebook["compute"](p)
+    for name in ("power", "fixed_current", "centred_power", "centred_t"):
+        assert_allclose(table[name], 1, atol=1e-10)
+
+
+def test_the_advice_to_match_and_to_centre(notebook):
+    p = notebook["upper_part"](notebook["p"]).replace(points=400)
+    matched, half, fixed = notebook["mean_and_peak"](p, 0, [1, 0.5, 1e-30])[:, 0]
+    assert matched < half < 2 * matched < 0.2
+    assert fixed == pytest.approx(1, abs=0.25)
+    assert notebook["mean_and_peak"](p, 0.05, [1])[0, 0] > 1.3 * matched
+
+
+def test_among_shells_only_the_phase_of_the_reflection_changes(notebook):
+    annulus, energies = notebook["build_annulus"](notebook["p"]), np.array([20.8, 21.95, 22.7])
+    circles, shells = (kp.scattering(annulus, energies, l) for l in (0, 0.5))
+    assert_allclose(abs(shells.transmission), abs(circles.transmission), rtol=0.02)
+    assert_allclose(shells.reflection / circles.reflection, -1j, atol=0.03)
+
+
+@pytest.mark.parametrize("radius", [3.5, 5.5, 208])  # in the disc, among the barriers, outside
+def test_the_fields_flux_is_the_power_of_a_fixed_current(notebook, radius):
+    annulus, step = notebook["build_annulus"](notebook["p"]), 1e-4
+    r, theta = radius + np.array([-step, step]), (np.arange(360) + 0.5) * np.pi / 360
+    inner, outer = notebook["field"](annulus, 2, 21.9, r, theta)
+    flux = np.pi / 2 * radius * np.mean((inner.conj() * outer).imag) / (2 * step)
+    assert flux == pytest.approx(kp.antenna(annulus, 21.9, r_source=2).impedance.real, rel=1e-3)
 
 
 def test_the_field_is_free_without_barriers_and_continuous_with_them(notebook):
@@ -44,13 +69,15 @@ def test_the_field_is_free_without_barriers_and_continuous_with_them(notebook):
     assert_allclose(free, hankel1(0, 21**0.5 * distance), rtol=1e-7)
     psi = notebook["field"](annulus, 3.5, 21, r, theta, 1e-9)
     assert_allclose(psi[1], psi[2], atol=1e-7)
+    drawn = notebook["field"](annulus, 3.5, 21, r, theta)
+    assert_allclose(drawn, psi, atol=0.005 * abs(psi).max())
 
 
 def test_the_states_are_all_the_zeros_and_mostly_outside_the_disc(notebook):
     annulus = notebook["build_annulus"](notebook["p"])
     zeros = notebook["find_states"](annulus, 20, 23)
     corners = [20 - 0.06j, 23 - 0.06j, 23 + 0.06j, 20 + 0.06j, 20 - 0.06j]
-    path = np.concatenate([np.linspace(a, b, 400) for a, b in itertools.pairwise(corners)])
+    path = np.concatenate([np.linspace(a, b, 200) for a, b in itertools.pairwise(corners)])
     phase = np.unwrap(np.angle(1 / notebook["outgoing"](annulus, 0, path)))
     assert len(zeros) == round((phase[-1] - phase[0]) / (2 * np.pi)) == 10
     assert zeros[-1] == pytest.approx(22.656942 - 6.85e-5j, abs=5e-7)
