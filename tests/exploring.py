@@ -2,11 +2,12 @@
 
 import contextlib
 import io
+import re
 
+from kpcore.companion._definitions import definitions
 from kpcore.companion.build._prepare import prepare, values_to_write
 from kpcore.companion.catalogue import ENTRIES, EXAMPLE_BARRIERS, NOTEBOOKS
 from kpcore.companion.parameters import _notebook, from_notebook
-from kpcore.companion.site._frames import definitions
 
 WITH_EXPLORERS = [entry for entry in ENTRIES if "explore(" in entry.source().read_text("utf-8")]
 
@@ -22,7 +23,10 @@ def run_notebook(entry, folder=NOTEBOOKS, **given):
     """Run the imports, parameters, definitions and explorer; skip the full-size figure."""
     cells, namespace = prepared(entry, folder, **given), {"In": []}
     last = [c for c in cells if c["cell_type"] == "code" and "explorer" in _notebook.tags(c)]
-    for source in definitions(cells) + [cell["source"] for cell in last]:
+    code = "\n".join(cell["source"] for cell in cells if cell["cell_type"] == "code")
+    wanted = [cell["source"] for cell in last] + re.findall(r"^def (\w+)", code, re.M) + ["p"]
+    before = definitions([cell for cell in cells if cell not in last], "\n".join(wanted))
+    for source in before + [cell["source"] for cell in last]:
         namespace["In"].append(source)
         with contextlib.redirect_stdout(io.StringIO()):
             exec(compile(source, "<cell>", "exec"), namespace)

@@ -10,6 +10,11 @@ from kpcore.companion.parameters._notebook import Cell, tags
 
 _SIBLING = re.compile(r"\]\((\w+)\.ipynb(?:#(fig\d\d))?\)")
 
+_TO_THE_KNOBS = (
+    "\n\n**[Turn the knobs](#Turn-the-knobs)** at the end of this notebook, after Run All; "
+    "or at once, with `make knobs FIGURE={}`."
+)
+
 
 def values_to_write(p: Parameters, source: Path) -> dict[str, str]:
     """As code, the values of `p` that the source's parameters cell does not give by itself."""
@@ -46,13 +51,13 @@ def prepare(entry: Entry, source: Path, code: Mapping[str, str], built_with: str
     titled = cells[0]["cell_type"] == "markdown"
     if titled and entry.listed:
         cells[0]["source"] = re.sub(r"\A# .*", lambda _: f"# {entry.title}", cells[0]["source"])
-    cells.insert(titled, _markdown(f"![{entry.subject}]({entry.name}.png)", "picture"))
-    end = len(cells)
-    while "explorer" in tags(cells[end - 1]):  # Run All ends at the last cell
-        end -= 1
-    cells.insert(end, _markdown(f"*Built with {built_with}.*", "built-with"))
+    picture = f"![{entry.subject}]({entry.name}.png)"
+    if entry.listed and any(cell["source"].startswith("## Turn the knobs") for cell in cells):
+        picture += _TO_THE_KNOBS.format(entry.number or entry.name)
+    cells.insert(titled, _markdown(picture, "picture"))
     if entry.listed:
-        cells.insert(end, _markdown(_links(entry), "neighbours"))
+        cells.append(_markdown(_links(entry), "neighbours"))
+    cells.append(_markdown(f"*Built with {built_with}.*", "built-with"))
     for number, cell in enumerate(cells, 1):
         kept = [tag for tag in tags(cell) if tag not in BY_NAME]
         cell.update(id=f"cell-{number}", metadata={"tags": kept} if kept else {})

@@ -115,7 +115,7 @@ class Explorer:
 
     def _lay_out(self, main: Sequence[str], has_preview: bool) -> Any:
         buttons = [self.reset_button]
-        if self._focus:
+        if any(value != self._paper[name] for name, value in self._focus.items()):
             buttons.append(self.panels_button)
         if has_preview:
             buttons.append(self.full_button)

@@ -1,7 +1,7 @@
-// Run All ends at the explorer's cell, which grows afterwards: keep it in view meanwhile.
+// Run All ends at the footer below the explorer, which grows afterwards: keep it in view meanwhile.
 setTimeout(() => {
-  const cell = element.closest?.(".jp-Cell.jp-mod-active");
-  if (!cell) return;
+  const cell = element.closest?.(".jp-Cell");
+  if (!cell?.matches(".jp-mod-active, :has(~ .jp-mod-active)")) return;
   const show = () => cell.scrollIntoView({ block: "end" });
   const watcher = new ResizeObserver(show);
   const stop = () => watcher.disconnect();

@@ -176,6 +176,7 @@ VOCABULARY = {
     "tolerance": Word("number", "tolerance in q²", _TINY, slider=(0.5, 10, 0.5)),
     "level": Word("whole", "level, from 0", 0, 10**6, (0, 69, 1)),
     "as_published": Word("truth", "equation as printed", needs="show_theory"),
+    "all_panels": Word("truth", "all panels"),
     "show_theory": Word("truth", "show Eq. 24"),
     "seed": Word("whole", "seed", 0, 2**64, (0, 99, 1)),
     "bins": Word("whole", "energy bins", 1, 100_000, (10, 200, 10)),
