@@ -12,21 +12,22 @@ from kpcore.companion.audit._sections import (
     ring_equations,
     transmission,
 )
-from kpcore.companion.audit._sections.samples import random_rings, solve
+from kpcore.companion.audit._sections.samples import measure_states, random_rings
 from kpcore.companion.audit.setups import ONE_WINDOW, TWO_WINDOWS
 from kpcore.companion.audit.statements import Audit
 
 
 def check_paper(seed: int) -> dict[str, list[Any]]:
     """Test every statement, and return the rows of `Audit.table`."""
-    audit, rings = Audit(), random_rings(seed, ONE_WINDOW)
-    one = solve(rings)
-    two, white = (solve(random_rings(seed, window)) for window in (TWO_WINDOWS, None))
+    audit = Audit()
+    ensembles = [random_rings(seed, window) for window in (ONE_WINDOW, TWO_WINDOWS, None)]
+    one_window, two_windows, white_noise = map(measure_states, ensembles)
+    rings = ensembles[0]
     ring_equations.check(audit, rings[0])
     infinite_chain.check(audit, seed)
-    finite_ring.check(audit, seed, one, two, white)
-    resonances.check(audit, seed, rings, one)
-    annulus.check(audit, seed, rings[0], one, two, white)
+    finite_ring.check(audit, seed, ensembles, one_window, two_windows, white_noise)
+    resonances.check(audit, seed, rings, one_window)
+    annulus.check(audit, rings[0], one_window, two_windows, white_noise)
     radial_localisation.check(audit, seed)
     transmission.check(audit, seed)
     radial_matrices.check(audit)
@@ -35,4 +36,4 @@ def check_paper(seed: int) -> dict[str, list[Any]]:
 
 def transmission_limits(seed: int) -> dict[str, Any]:
     """Where Eq. 84 and the independence of l end, as a table to draw."""
-    return transmission.limits(seed)
+    return transmission.where_the_laws_end(seed)

@@ -30,8 +30,8 @@ def packet_motion(wavenumber: float) -> tuple[float, float]:
     return float(speed), float(2 * np.vdot(psi, np.fft.ifft(k * np.fft.fft(psi))).real)
 
 
-def convolved(noise: Floats, window: tuple[float, float], harmonic: int = 2) -> Floats:
-    """Eq. 88 to the letter, along the last axis, for Eq. 26's spectrum and a variance of 1.
+def correlated_sequence(noise: Floats, window: tuple[float, float], harmonic: int = 2) -> Floats:
+    """Eq. (B.1) to the letter, along the last axis, for Eq. 26's spectrum and a variance of 1.
 
     Appendix B has cos 2nx in the coefficients; another `harmonic` spoils the recipe on purpose.
     The sum is cut at |n| = 2000, and the result is 4000 values shorter than the noise.
@@ -40,3 +40,6 @@ def convolved(noise: Floats, window: tuple[float, float], harmonic: int = 2) -> 
     integral = k2 * np.sinc(n * k2 / np.pi) - k1 * np.sinc(n * k1 / np.pi)
     coefficients = 2 / np.pi * np.sqrt(np.pi / (2 * (k2 - k1))) * integral
     return fftconvolve(noise, np.array(coefficients, ndmin=noise.ndim), "valid", axes=-1)
+
+
+convolved = correlated_sequence  # its released name

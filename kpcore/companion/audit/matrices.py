@@ -14,7 +14,7 @@ from scipy.special import h1vp, hankel1, jv, jvp, yv, yvp
 from kpcore._checks import Floats
 
 
-class Point(NamedTuple):
+class Cell(NamedTuple):
     """One cell of the radial model: a barrier U + u at the radius t, and a well a + Δ wide."""
 
     energy: float = 22.0
@@ -35,7 +35,7 @@ class Comparison(NamedTuple):
     accuracy: float  # of the independent value, with room to spare
 
 
-def comparisons(x: Point) -> Iterator[Comparison]:
+def compare_entries(x: Cell) -> Iterator[Comparison]:
     """Every printed entry, evaluated at `x`."""
     flat = x._replace(l=0.5)
     step = 0.05
@@ -66,7 +66,7 @@ def comparisons(x: Point) -> Iterator[Comparison]:
     yield from _ratio_maps(x)
 
 
-def clean_ratios(x: Point) -> Iterator[Comparison]:
+def clean_ratios(x: Cell) -> Iterator[Comparison]:
     """Eqs. 76 and 77, for equal barriers far from the centre. `x.energy` must lie in a band."""
     x = x._replace(t=1e5, u=0, delta=0)
     q, s, c = _well(x, x.spacing)
@@ -88,7 +88,7 @@ def clean_ratios(x: Point) -> Iterator[Comparison]:
     yield Comparison("Eq. 77", "the ratio Rₙ", eq77, eq77, (second @ middle)[0] / middle[0], 1e-4)
 
 
-def cell_matrix(x: Point) -> Floats:
+def cell_matrix(x: Cell) -> Floats:
     """Integrate both columns of the map of (X, X') across the barrier and the well."""
 
     def slope(t: float, y: Floats) -> Floats:
@@ -99,14 +99,14 @@ def cell_matrix(x: Point) -> Floats:
     return path.y[:, -1].reshape(2, 2)
 
 
-def _centrifugal_by_integration(x: Point) -> Floats:
+def _centrifugal_by_integration(x: Cell) -> Floats:
     """The limit of t²·(T⁽⁰⁾ - T), extrapolated in 1/t."""
     flat = cell_matrix(x._replace(l=0.5))
     near, far = (t * t * (flat - cell_matrix(x._replace(t=t))) for t in (2000.0, 4000.0))
     return 2 * far - near
 
 
-def _match(x: Point, r: float, strength: float) -> np.ndarray:
+def _match(x: Cell, r: float, strength: float) -> np.ndarray:
     """Solve for the amplitudes beyond a barrier, from continuity and the jump in slope."""
     q = np.sqrt(x.energy)
     outgoing = np.array([hankel1(x.l, q * r), q * h1vp(x.l, q * r)])
@@ -117,7 +117,7 @@ def _match(x: Point, r: float, strength: float) -> np.ndarray:
 Pair = tuple[np.ndarray, np.ndarray]  # as printed, and mended
 
 
-def _eq61(x: Point) -> Pair:
+def _eq61(x: Cell) -> Pair:
     q, e, u, t0, t1 = np.sqrt(x.energy), x.energy, x.strength + x.u, x.t, x.t + x.spacing + x.delta
 
     def cross(outer_slope: int, inner_slope: int) -> float:
@@ -135,25 +135,25 @@ def _eq61(x: Point) -> Pair:
     return np.pi / 2 * np.array(printed), np.pi / 2 * np.array(mended)
 
 
-def _eq70(x: Point) -> Pair:
+def _eq70(x: Cell) -> Pair:
     h, c = hankel1(x.l, np.sqrt(x.energy) * x.t), 1j * np.pi / 4 * x.t * (x.strength + x.u)
     g = h.conjugate()
     matrix = np.array([[1 - c * h * g, -c * g * g], [c * h * h, 1 + c * h * g]])
     return matrix, matrix
 
 
-def _well(x: Point, width: float) -> tuple[float, float, float]:
+def _well(x: Cell, width: float) -> tuple[float, float, float]:
     q = np.sqrt(x.energy)
     return q, np.sin(q * width), np.cos(q * width)
 
 
-def _flat(x: Point) -> Pair:
+def _flat(x: Cell) -> Pair:
     (q, s, c), u = _well(x, x.spacing + x.delta), x.strength + x.u
     matrix = np.array([[c + u / q * s, s / q], [-q * s + u * c, c]])
     return matrix, matrix
 
 
-def _centrifugal(x: Point) -> Pair:
+def _centrifugal(x: Cell) -> Pair:
     w, u, e = x.spacing + x.delta, x.strength + x.u, x.energy
     q, s, c = _well(x, w)
     printed, mended = (
@@ -170,7 +170,7 @@ def _centrifugal(x: Point) -> Pair:
     return printed, mended
 
 
-def _clean_centrifugal(x: Point) -> Pair:
+def _clean_centrifugal(x: Cell) -> Pair:
     a, u, e = x.spacing, x.strength, x.energy
     q, s, c = _well(x, a)
     printed = [
@@ -180,7 +180,7 @@ def _clean_centrifugal(x: Point) -> Pair:
     return (x.l**2 - 0.25) / (2 * q) * np.array(printed), _centrifugal(x)[1]
 
 
-def _first_order(x: Point) -> Pair:
+def _first_order(x: Cell) -> Pair:
     (q, s, c), d = _well(x, x.spacing), x.delta
     printed, mended = (
         np.array(
@@ -194,7 +194,7 @@ def _first_order(x: Point) -> Pair:
     return printed, mended
 
 
-def _second_order(x: Point) -> Pair:
+def _second_order(x: Cell) -> Pair:
     (q, s, c), d, half = _well(x, x.spacing), x.delta, x.energy * x.delta**2 / 2
     printed, mended = (
         np.array(
@@ -208,25 +208,28 @@ def _second_order(x: Point) -> Pair:
     return printed, mended
 
 
-def _ratio_maps(x: Point) -> Iterator[Comparison]:
-    q, gap, before, after = np.sqrt(x.energy), x.spacing + x.delta, x.strength, x.strength + x.u
+def _ratio_maps(x: Cell) -> Iterator[Comparison]:
+    q, width, before, after = np.sqrt(x.energy), x.spacing + x.delta, x.strength, x.strength + x.u
 
     def ratios(r: float) -> tuple[complex, complex]:
         start = np.array([1, 0.3 - 0.4j])
         middle = _match(x, r, before) @ start
-        return middle[0] / start[0], (_match(x, r + gap, after) @ middle)[0] / middle[0]
+        return middle[0] / start[0], (_match(x, r + width, after) @ middle)[0] / middle[0]
 
     previous, independent = ratios(x.t)
     (c0, g0), (c1, g1) = (
         (1j * np.pi / 4 * r * u, hankel1(x.l, q * r).conjugate())
-        for r, u in ((x.t, before), (x.t + gap, after))
+        for r, u in ((x.t, before), (x.t + width, after))
     )
     eq73 = (
         1 - c1 * abs(g1) ** 2 + c1 * g1**2 / (c0 * g0**2) * (1 + c0 * abs(g0) ** 2 - 1 / previous)
     )
     yield Comparison("Eq. 73", "the ratio Rₙ", eq73, eq73, independent, 1e-8)
     previous, independent = ratios(1e5)
-    phase, own = np.exp(-2j * q * gap), 1 - 0.5j * after / q
+    phase, own = np.exp(-2j * q * width), 1 - 0.5j * after / q
     carried, memory = after / before * (1 + 0.5j * before / q), -after / before / previous
     printed, mended = own + carried + phase * memory, own + phase * (carried + memory)
     yield Comparison("Eq. 74", "the ratio Rₙ at r = 10⁵ cm", printed, mended, independent, 1e-4)
+
+
+Point, comparisons = Cell, compare_entries  # their released names

@@ -5,19 +5,26 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from kpcore.companion.audit.report import _entry, _plain, statements_of
-from kpcore.companion.audit.statements import OVERALL, REPRODUCED
+from kpcore.companion.audit.report import _entry, _plain, statements_of, tested
+from kpcore.companion.audit.statements import (
+    AS_PRINTED,
+    FILTERING,
+    LOCALISATION,
+    NOT_REPRODUCED,
+    OVERALL,
+    REPRODUCED,
+    RESONANCES,
+)
 
 _OPENING = """\
 # Is the paper right?
 
-**Its localisation and its filtering stand.** Correlated disorder traps waves on the ring, and stops
-them between circular barriers, at the energies that it is designed for. **The resonances of section
-3.6, which the abstract also names, do not stand at the paper's parameters.** We find them only with
-a sign as Eq. 34 prints it. We have the paper's text but neither its pictures nor its code, the
-authors have not reviewed this, and we would be glad to be corrected.
+{headline}
 
-We tested {total} statements. The verdicts are: {counts}.
+We have the paper's text but neither its pictures nor its code, the authors have not reviewed this,
+and we would be glad to be corrected.
+
+{tally}
 
 Each entry gives what the paper says, our test, and the result in one or more cases. A *control* is
 a case in which the statement is false, and the test has to fail it.
@@ -25,25 +32,30 @@ a case in which the statement is false, and the test has to fail it.
 The [errata](../../docs/errata.md) are the short version, and the [symbols](../../docs/symbols.md)
 have their own page. [The notebook](claims.ipynb) writes this one and [its table](claims.csv)."""
 
+_MAIN_RESULTS = {
+    LOCALISATION: "The paper says that disorder traps waves at the energies it is designed for",
+    FILTERING: "It says that circular barriers stop waves at those energies",
+    RESONANCES: "It says that, at its parameters, states lock into single wells of the ring",
+}
+
 #: The findings in the order of the errata. A slip is explained by its entry's "should read".
 _FINDINGS = {
     "Findings that matter": {
-        "Eq. 34": "One sign in the ring's matrix differs from the equation that it comes from. "
-        "The resonances appear with that sign, and not in the exact states.",
+        "Eqs. 34 and 43": "One sign in the ring's matrix differs from the equation that it comes "
+        "from, and the analysis of a resonant well has the same slip. The resonances appear with "
+        "that sign, and not in the exact states.",
         "Eq. 24": "An absolute value swaps two curves in every second band.",
         "Angular momentum": "It does change the transmission, and closes a pass band first.",
         "Transparency": "Outside the window the annulus is not simply clear. Its faces reflect, "
         "and below the window of band 1 the disorder stops the wave too.",
     },
-    "Limits, and one open point": {
+    "A limit, and an open point": {
         "The windows": "They come out lower and wider than designed.",
-        "Fading disorder": "It acts as in one dimension, but localises only if it fades slowly.",
-        "Fig. 12": "The designed windows of the two radial levels adjoin, and do not overlap.",
         "Standard deviations": "Ours are far smaller than the paper's, and we do not know why.",
     },
     "Slips of the pen": dict.fromkeys(
         [
-            *("Eqs. 22, 62 and 71", "Eqs. 23 and 54", "Eq. 43", "Fig. 10", "Radial nodes"),
+            *("Eqs. 22, 62 and 71", "Eqs. 23 and 54", "Fig. 10", "Radial nodes"),
             *("Eq. 61", "Eq. 74", "The current", "Conclusions", "Appendix A", "Appendix C"),
         ],
         "",
@@ -69,6 +81,9 @@ We turn each statement into a quantity and a bound, and compute the quantity in 
 - *Undecided*: it lies within noise of an inequality's bound, or the control passes too.
 - *Not reproduced*: none of these. A statement *holds in part* if only some of its cases hold.
 
+An entry that is *only proofread* holds the paper against its own text or arithmetic. It solves
+nothing, so we do not count it as a test.
+
 **Bounds.** A quoted number gets one unit of its last digit, and a formula the accuracy of our
 independent check. Words get one scale: *the same* is within 5%, and *more* or *less* is beyond
 that; *broadly* or *little* is within 10%, *well* or *almost* within 15%, *reasonably* within 30%;
@@ -84,17 +99,45 @@ and more rings do not lower a standard deviation. The paper's own ring of Figs. 
 checked without its seed."""
 
 
+def headline(table: Mapping[str, Any]) -> str:
+    """A list of the paper's main results, each with the verdict of the statements that carry it."""
+    lines = []
+    for result, meaning in _MAIN_RESULTS.items():
+        rows = [row for row in tested(table) if row.get("main_result") == result]
+        if rows:
+            verdict = _joint_verdict({row["overall"] for row in rows})
+            numbers = ", ".join(str(row["statement"]) for row in rows)
+            lines.append(f"- **{result}: {verdict}.** {meaning} (statements {numbers}).")
+    return "\n".join(lines)
+
+
+def _joint_verdict(verdicts: set[str]) -> str:
+    if verdicts == {REPRODUCED}:
+        return "confirmed"
+    if verdicts == {AS_PRINTED}:
+        return "found only with the wrong sign that Eq. 34 prints"
+    return "not confirmed" if verdicts <= {AS_PRINTED, NOT_REPRODUCED} else "not settled"
+
+
+def tally(table: Mapping[str, Any]) -> str:
+    """How many statements were tested, with what verdicts, and how many only proofread."""
+    count = Counter(row["overall"] for row in tested(table))
+    counts = "; ".join(f"*{verdict}*, {count[verdict]}" for verdict in OVERALL if count[verdict])
+    text = f"We tested {count.total()} statements. The verdicts are: {counts}."
+    proofread = len(statements_of(table)) - count.total()
+    return f"{text} We only proofread {proofread} more." if proofread else text
+
+
 def page(table: Mapping[str, Any]) -> str:
     """The page for the rows of `Audit.table`. Its links start from the ledger's own folder."""
-    statements = statements_of(table)
-    count = Counter(rows[0]["overall"] for rows in statements)
-    counts = "; ".join(f"*{verdict}*, {count[verdict]}" for verdict in OVERALL if count[verdict])
-    return f"{_OPENING.format(total=len(statements), counts=counts)}\n\n{_body(statements)}\n"
+    opening = _OPENING.format(headline=headline(table), tally=tally(table))
+    return f"{opening}\n\n{_body(statements_of(table))}\n"
 
 
 def as_output(table: Mapping[str, Any]) -> str:
-    """The page without its opening, and with bold type for headings, as a cell can show it."""
-    return re.sub(r"^#+ (.+)$", r"**\1**", _body(statements_of(table)), flags=re.M)
+    """The page without its links, and with bold type for headings, as a cell can show it."""
+    body = re.sub(r"^#+ (.+)$", r"**\1**", _body(statements_of(table)), flags=re.M)
+    return f"{headline(table)}\n\n{tally(table)}\n\n{body}"
 
 
 def _body(statements: list[list[dict[str, Any]]]) -> str:

@@ -17,6 +17,11 @@ def statements_of(table: Mapping[str, Any]) -> list[list[_Row]]:
     return [list(group) for _, group in itertools.groupby(rows, lambda row: row["statement"])]
 
 
+def tested(table: Mapping[str, Any]) -> list[_Row]:
+    """The first row of each statement that is tested, and not only proofread."""
+    return [row for row, *_ in statements_of(table) if row["kind"] != "proofreading"]
+
+
 def report(table: Mapping[str, Any], section: str) -> str:
     """The entries of one section."""
     entries = [_entry(rows) for rows in statements_of(table) if rows[0]["section"] == section]
@@ -28,7 +33,8 @@ def report(table: Mapping[str, Any], section: str) -> str:
 
 def _entry(rows: list[_Row]) -> str:
     text = {name: _plain(cell) for name, cell in rows[0].items() if isinstance(cell, str)}
-    test = f"*Our test:* {text['test']}."
+    proofread = text["kind"] == "proofreading"
+    test = f"*{'Only proofread' if proofread else 'Our test'}:* {text['test']}."
     if text["control"]:
         test += f" *Control:* {text['control']}."
     cases: dict[str, list[str]] = {}

@@ -11,7 +11,11 @@ IN_PART, UNDECIDED = "holds in part", "undecided"
 #: A statement's verdicts, from the best to the worst.
 OVERALL = (REPRODUCED, MISPRINT, IN_PART, AS_PRINTED, UNDECIDED, NOT_REPRODUCED)
 
-Kind = Literal["number", "formula", "words"]
+#: "Proofreading" holds the paper against its own text or arithmetic, and so is not a test.
+Kind = Literal["number", "formula", "words", "proofreading"]
+
+#: The paper's main results. The ledger's headline follows from the statements that carry them.
+LOCALISATION, FILTERING, RESONANCES = "Localisation", "Filtering", "The resonances of section 3.6"
 
 
 class _Case(NamedTuple):
@@ -36,7 +40,8 @@ class Statement:
 
     `control` describes a case in which the statement is false; a statement in words needs one.
     Statements that fail for one reason share the name of a `finding`. If the test was `changed`
-    after its result was seen, that says how, and what the earlier version gave.
+    after its result was seen, that says how, and what the earlier version gave. `main_result`
+    names the result of the paper that stands or falls with this statement.
     """
 
     section: str
@@ -49,6 +54,7 @@ class Statement:
     should_read: str = ""
     note: str = ""
     changed: str = field(default="", kw_only=True)
+    main_result: str = field(default="", kw_only=True)
     _cases: dict[str, _Case] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -133,4 +139,5 @@ def _cells(statement: Statement, case: _Case) -> dict[str, Any]:
         "should_read": statement.should_read,
         "note": statement.note,
         "changed": statement.changed,
+        "main_result": statement.main_result,
     }

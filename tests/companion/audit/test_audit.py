@@ -6,15 +6,19 @@ import pytest
 from exploring import run_notebook
 
 import kpcore as kp
-from kpcore.companion.audit._sections.finite_ring import median_bin
-from kpcore.companion.audit._sections.samples import even
-from kpcore.companion.audit.first_principles import convolved, packet_motion, tm_mode_profile
+from kpcore.companion.audit._sections.finite_ring import at_equal_disorder, median_bin
+from kpcore.companion.audit._sections.samples import even_in_energy, weakened
+from kpcore.companion.audit.first_principles import (
+    correlated_sequence,
+    packet_motion,
+    tm_mode_profile,
+)
 from kpcore.companion.audit.ledger import Claim, Ledger, Measured
-from kpcore.companion.audit.matrices import Point, clean_ratios, comparisons
-from kpcore.companion.audit.page import as_output, page
+from kpcore.companion.audit.matrices import Cell, clean_ratios, compare_entries
+from kpcore.companion.audit.page import as_output, headline, page, tally
 from kpcore.companion.audit.report import report
 from kpcore.companion.audit.setups import CIRCLES, RING
-from kpcore.companion.audit.statements import Audit
+from kpcore.companion.audit.statements import FILTERING, LOCALISATION, Audit
 from kpcore.companion.catalogue import BY_NAME
 
 MISPRINTED = {
@@ -56,8 +60,8 @@ def test_a_claim_without_a_value_has_no_verdict():
 def test_the_same_entries_are_misprinted_at_other_points(rng):
     wrong = set()
     for _ in range(4):
-        point = Point(*rng.uniform([5, 1, 4, 2, -1, 0.8, 0.01], [40, 4, 20, 6, 1, 1.2, 0.04]))
-        for row in comparisons(point):
+        point = Cell(*rng.uniform([5, 1, 4, 2, -1, 0.8, 0.01], [40, 4, 20, 6, 1, 1.2, 0.04]))
+        for row in compare_entries(point):
             assert abs(row.mended - row.independent) < 3 * row.accuracy, row
             if abs(row.printed - row.independent) > 3 * row.accuracy:
                 wrong.add(row.name)
@@ -160,9 +164,64 @@ def test_the_page_puts_exceptions_first_and_loses_none():
     assert not re.search(r"^#|\]\(", as_output(audit.table()), re.M)
 
 
+@pytest.mark.parametrize(
+    ("results", "verdict"),
+    [
+        ([(0.5, None), (0.6, None)], "confirmed"),
+        ([(0.5, None), (1.5, None)], "not settled"),
+        ([(0.95, None)], "not settled"),
+        ([(1.5, None), (1.5, 0.5)], "not confirmed"),
+        ([(1.5, 0.5)], "found only with the wrong sign that Eq. 34 prints"),
+    ],
+)
+def test_the_headline_follows_the_verdicts(results, verdict):
+    audit = Audit("all")
+    statement(audit, main_result=LOCALISATION).case("one", "<", 1, 0.5, control=2)
+    for ours, printed in results:
+        entry = statement(audit, main_result=FILTERING)
+        entry.case("one", "<", 1, Measured(ours, 0.1), control=2, as_published=printed)
+    statement(audit).case("a side issue", "<", 1, 1.5, control=2)
+    table = audit.table()
+    found = re.findall(r"\*\*(.+?): (.+?)\.\*\*", headline(table))
+    assert found == [(LOCALISATION, "confirmed"), (FILTERING, verdict)]
+    assert headline(table) in page(table)
+
+
+def test_proofreading_is_not_counted_as_a_test():
+    audit = Audit("all")
+    statement(audit).case("one", "<", 1, 0.5, control=2)
+    slip = audit.statement("Fig. 1", "proofreading", says="It is 2.", test="the text's value")
+    slip.case("caption", "≈", 2, 0.2, corrected=0.2)
+    table = audit.table()
+    assert tally(table).endswith("The verdicts are: *reproduced*, 1. We only proofread 1 more.")
+    assert "*Only proofread:* the text's value." in page(table)
+
+
+def test_rings_at_equal_disorder_keep_their_pattern():
+    rings = kp.random_ring(RING, kp.Disorder(2, 0.003), seed=1, realisations=3)
+
+    def deviations(rings):
+        widths = np.diff(rings.positions, append=2 * np.pi)
+        return np.array([rings.strengths - RING.strength, widths - RING.spacing])
+
+    before, after = deviations(rings), deviations(at_equal_disorder(rings))
+    size = np.sqrt(np.mean(after**2, axis=2))
+    assert size == pytest.approx(np.array([[4] * 3, [0.007] * 3]))
+    assert after / before == pytest.approx((after / before)[..., :1].repeat(35, axis=2))
+
+
+def test_weakened_chains_are_those_drawn_with_less_disorder():
+    full, half = (
+        kp.random_chain(CIRCLES, kp.Disorder(x, x / 50, (0.5, 1)), 50, start=5, seed=1)
+        for x in (1, 0.5)
+    )
+    assert weakened(full, CIRCLES, 0.5).positions == pytest.approx(half.positions)
+    assert weakened(full, CIRCLES, 0.5).strengths == pytest.approx(half.strengths)
+
+
 @pytest.mark.parametrize("band", [1, 2])
 def test_typical_energies_are_even_in_energy(band):
-    energies = even(CIRCLES, [(0, 0.25), (0.75, 1)], 200, band)
+    energies = even_in_energy(CIRCLES, [(0, 0.25), (0.75, 1)], 200, band)
     steps = np.sort(np.diff(energies))[:-1]  # without the leap over the window
     assert steps == pytest.approx(steps[0])
     assert steps[0] > 0
@@ -183,10 +242,10 @@ def test_eqs_76_and_77_hold_in_any_band(rng):
     for band in (1, 2, 3, 4):
         lattice = kp.Lattice(rng.uniform(2, 6), rng.uniform(0.8, 1.2))
         energy = float(lattice.energy(rng.uniform(0.5, 2.6), band))
-        for row in clean_ratios(Point(energy, strength=lattice.strength, spacing=lattice.spacing)):
+        for row in clean_ratios(Cell(energy, strength=lattice.strength, spacing=lattice.spacing)):
             assert abs(row.printed - row.independent) < row.accuracy, row
     with pytest.raises(ValueError, match="lies in a gap"):
-        list(clean_ratios(Point(energy=12)))
+        list(clean_ratios(Cell(energy=12)))
 
 
 def test_the_textbook_results(rng):
@@ -199,7 +258,7 @@ def test_the_textbook_results(rng):
 def test_appendix_b_to_the_letter_gives_the_spectrum_of_our_sampler():
     window, impulse = (0.6, 1.1), np.zeros(8001)
     impulse[4000] = 1
-    power = np.abs(np.fft.rfft(convolved(impulse, window))) ** 2
+    power = np.abs(np.fft.rfft(correlated_sequence(impulse, window))) ** 2
     k = np.pi * np.fft.rfftfreq(4001)
     assert np.abs(power - kp.Disorder(1, 0, window).spectra(k)[0]).mean() < 0.01
 

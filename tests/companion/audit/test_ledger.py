@@ -14,7 +14,7 @@ RELEASED_COLUMNS = (
     "as_published_tolerance,corrected,verdict"
 )
 FIGURES = ROOT / "figures"
-LEADING = ["Eq. 34", "Eq. 24", "Angular momentum", "Transparency"]
+LEADING = ["Eqs. 34 and 43", "Eq. 24", "Angular momentum", "Transparency"]
 
 
 def read(name):
@@ -29,6 +29,11 @@ def rows():
 @pytest.fixture(scope="module")
 def statements(rows):
     return list({row["statement"]: row for row in rows}.values())
+
+
+@pytest.fixture(scope="module")
+def tested(statements):
+    return [row for row in statements if row["kind"] != "proofreading"]
 
 
 @pytest.fixture(scope="module")
@@ -106,10 +111,7 @@ def test_the_errata_and_the_page_list_each_finding_once_under_the_right_heading(
     assert list(numbers) == list(range(1, len(findings) + 1))
     leading, limits, slips = ([name for _, name in group] for group in groups)
     assert leading == LEADING
-    assert Counter(findings[name][0] for name in limits) == {
-        "holds in part": 3,
-        "not reproduced": 1,
-    }
+    assert [findings[name][0] for name in limits] == ["holds in part", "not reproduced"]
     assert {verdict for name in slips for verdict in findings[name]} == {"misprint"}
 
 
@@ -126,15 +128,25 @@ def test_the_page_has_every_statement_once_and_the_exceptions_first(statements):
 
 
 @pytest.mark.parametrize("page", [conclusion, errata, readme])
-def test_a_page_quotes_the_counts(page, statements, findings):
+def test_a_page_quotes_the_counts(page, tested, findings):
     text = " ".join(page().split())
     assert f" {len(findings)} findings" in text
     if page is not errata:
-        assert re.search(rf" {len(statements)} of (its|the paper's) statements", text)
+        assert re.search(rf" {len(tested)} of (its|the paper's) statements", text)
 
 
-def test_the_readme_counts_the_verdicts(statements):
-    count = Counter(row["overall"] for row in statements)
+def test_the_written_headlines_are_the_derived_one():
+    written, derived = (
+        re.findall(r"^- \*\*(.+?)\*\*", text.split("\n## ")[0], re.M)
+        for text in (conclusion(), ledger_page())
+    )
+    assert written == derived
+    assert [line.endswith(": confirmed.") for line in derived] == [True, True, False]
+    assert "Localisation and filtering stand; the resonances do not" in " ".join(errata().split())
+
+
+def test_the_readme_counts_the_verdicts(tested):
+    count = Counter(row["overall"] for row in tested)
     assert (count["not reproduced"], count["undecided"]) == (1, 0)
     assert (
         f"{count['reproduced']} are reproduced, {count['holds in part']} hold in part, "
@@ -159,12 +171,13 @@ def test_the_errata_quote_the_rows(rows):
         assert phrase in text
     for ours, in_a_note in [
         (r"outside, (\d+)% and (\d+)%", "outside, {}% (one window) and {}% (two)"),
-        (r"that is l = (\d+),", "in a gap from l = {} on"),
+        (r"that is l = (\d+),", "in a band gap from l = {} on"),
         (r"mean T from (\S+) to (\S+)\.", "falls from {} at l = 0 to {} at l = 10"),
     ]:
         assert in_a_note.format(*re.search(ours, text).groups()) in ledger_page()
-    assert "fourth-order" in text
-    assert "with the power 4 " in ledger_page()
+    assert "only partly of fourth order" in text
+    low, high = map(int, re.search(r"by factors from (\d+) to (\d+)", ledger_page()).groups())
+    assert 2 * low < 2**4 < high / 2
     assert sum(r["place"] == "Appendix C" and r["verdict"] == "misprint" for r in rows) == 6
 
 

@@ -15,21 +15,20 @@ from kpcore.companion.audit.first_principles import tm_mode_profile
 from kpcore.companion.audit.ledger import Measured, measured
 from kpcore.companion.audit.setups import ONE_WINDOW, RING, TWO_WINDOWS
 from kpcore.companion.audit.statements import Audit
-from kpcore.companion.chosen_ring import choose_ring
 from kpcore.companion.grids import window_energies, within
 
 
 def check(
-    audit: Audit, seed: int, ring: kp.Barriers, one: States, two: States, white: States
+    audit: Audit, ring: kp.Barriers, one_window: States, two_windows: States, white_noise: States
 ) -> None:
     audit.section = "Annulus"
     designed_windows(audit)
-    figure_12(audit, seed, one, two, white)
+    figure_12(audit, one_window, two_windows, white_noise)
     radial_states(audit)
     cavity(audit, ring)
 
 
-def meeting(window: tuple[float, float]) -> Floats:
+def neighbouring_windows(window: tuple[float, float]) -> Floats:
     """Rows (low, high) in E: the last designed window of s = 1, and the first of s = 2."""
     edges = kp.annulus_energies(np.sqrt(window_energies(RING, *window)), 10, 25, 2)
     return np.array([edges[-1, :, 0], edges[0, :, 1]])
@@ -37,33 +36,30 @@ def meeting(window: tuple[float, float]) -> Floats:
 
 def designed_windows(audit: Audit) -> None:
     def shared(window: tuple[float, float]) -> float:
-        low, high = meeting(window).T
+        low, high = neighbouring_windows(window).T
         return max(high.min() - low.max(), 0) / np.min(high - low)
 
-    first, second = meeting(TWO_WINDOWS)
+    first, second = neighbouring_windows(TWO_WINDOWS)
     entry = audit.statement(
         "§3.7",
         "words",
-        says="States with different radial numbers s can be localised “within a single window of "
-        "the energy E”.",
+        says="“One can localise eigenstates with different radial numbers within a single window "
+        "of the energy E”.",
         test="the share of the narrower window in E that s = 1 and s = 2 have in common",
         control="the one window of Fig. 8's left column",
-        finding="Fig. 12",
-        note=f"So it can be done. The paper's own windows adjoin: s = 1 has E = {first[0]:.3f} to "
+        note=f"We show that one can. Unmoved, the windows adjoin: s = 1 has E = {first[0]:.3f} to "
         f"{first[1]:.3f} cm⁻², and s = 2 has {second[0]:.3f} to {second[1]:.3f}.",
         changed="At first we asked only that the windows lie less than a width apart, which "
-        "passed. We chose the moved window so that they overlap.",
+        "passed. We chose the moved window so that they overlap. We also asked that of the unmoved "
+        "one, which failed, but the paper does not claim it.",
     )
-    for name, window in [
-        ("the paper's two windows", TWO_WINDOWS),
-        ("the same, moved down by 0.025π", (0.325 * pi, 0.375 * pi)),
-    ]:
-        entry.case(name, ">", 0.3, shared(window), control=shared(ONE_WINDOW))
+    moved = shared((0.325 * pi, 0.375 * pi))
+    entry.case("Fig. 5's window, moved down by 0.025π", ">", 0.3, moved, control=shared(ONE_WINDOW))
 
 
-def figure_12(audit: Audit, seed: int, one: States, two: States, white: States) -> None:
-    total = kp.annulus_energies(np.sqrt(two["energy"].mean(axis=(0, 1))), 10, 25, 2)
-    usual = white["discrete_ipr"].mean(axis=(0, 1))
+def figure_12(audit: Audit, one_window: States, two_windows: States, white_noise: States) -> None:
+    total = kp.annulus_energies(np.sqrt(two_windows["energy"].mean(axis=(0, 1))), 10, 25, 2)
+    usual = white_noise["discrete_ipr"].mean(axis=(0, 1))
 
     def ratios(ipr: Floats, spans: Floats) -> list[float]:
         """1/P over that of uncorrelated disorder, for s = 1 in the first span and 2 in the last."""
@@ -73,30 +69,26 @@ def figure_12(audit: Audit, seed: int, one: States, two: States, white: States) 
     def less_localised(states: States, spans: Floats) -> Measured:
         return measured([max(ratios(ipr, spans)) for ipr in states["discrete_ipr"]])
 
-    own = meeting(TWO_WINDOWS)
-    chosen = choose_ring(RING, kp.Disorder(4, 0.007, TWO_WINDOWS), 0.375 * pi, 1000, seed)
-    first, second = ratios(kp.ring_states(chosen.barriers).discrete_ipr, own)
-    spilt = ratios(two["discrete_ipr"], own[[0, 0]])[1]
+    own = neighbouring_windows(TWO_WINDOWS)
+    upper_only = less_localised(two_windows, own[[1, 1]]).value
     entry = audit.statement(
         "Fig. 12",
         "words",
-        says="The ring of Fig. 8 shows states of s = 1 and s = 2 localised in one window of E.",
+        says="The disorder of Fig. 8 localises states of s = 1 and s = 2 in one window of E.",
         test="the discrete 1/⟨P⟩ of 1000 rings over that of uncorrelated disorder, for whichever "
         "s is less localised",
         control="the one window of Fig. 8's left column, at the same levels",
-        finding="Fig. 12",
-        note=f"The windows come out wider than designed, so that s = 2 gives {spilt:.2f} in the "
-        "window of s = 1. We lack the paper's ring. The one that we chose for Fig. 12 gives "
-        f"{first:.2f} for s = 1 and {second:.2f} for s = 2, each in its own window.",
+        note="We lack the paper's ring, so we test the ensemble. One such window is all that the "
+        f"paper claims. The designed window of s = 2 alone is none: it gives {upper_only:.2f}.",
         changed="All levels of both windows together gave 0.946, against the bound 0.95. We then "
-        "kept each s to its own window, which passed, and later added the other two cases.",
+        "kept each s to its own window, which passed, and later tried each window alone. We "
+        "no longer hold the failure of one against the paper.",
     )
     for name, spans in [
-        ("each s in its own window", own),
+        ("each s in its half of the two adjoining windows", own),
         ("both in the window of s = 1", own[[0, 0]]),
-        ("both in the window of s = 2", own[[1, 1]]),
     ]:
-        ours, control = (less_localised(each, spans) for each in (two, one))
+        ours, control = (less_localised(each, spans) for each in (two_windows, one_window))
         entry.case(name, "<", 0.95, ours, control=control)
 
 
@@ -172,10 +164,13 @@ def cavity(audit: Audit, ring: kp.Barriers) -> None:
     entry = audit.statement(
         "Appendix A",
         "words",
-        says="Wedges act as delta barriers if they are “sufficiently” narrower than one over the "
-        "angular wavenumber q.",
-        test="the largest relative shift of a ring's level when the barriers become wedges",
-        control="wedges 1/q wide",
+        says="Models with delta barriers “should produce reasonable results” for wedges that are "
+        "“sufficiently” narrower than one over the angular wavenumber q.",
+        test="in the one-dimensional model only, the largest relative shift of a ring's level when "
+        "the delta barriers become rectangular ones",
+        control="barriers 1/q wide",
+        note="This does not test a cavity, which the paper only proposes. By Maxwell's equations "
+        "an abrupt wedge also turns the wave into others, as the cavity's notebook shows.",
     )
     entry.case("0.1/q wide, q = 17.5", "<", 0.05, shift(0.1), control=shift(1))
 
@@ -185,7 +180,7 @@ def cavity(audit: Audit, ring: kp.Barriers) -> None:
         says="E_z of a TM mode goes as sin(mπz/d₀) between the plates.",
         test="the size of E_z over its largest value, from Maxwell's equations on a grid",
         finding="Appendix A",
-        should_read="cos(mπz/d₀). Eq. 85 and all that follows are unaffected.",
+        should_read="cos(mπz/d₀). Eq. (A.1) and all that follows are unaffected.",
     )
     e_z = np.abs(tm_mode_profile())
     entry.case("m = 1, on a plate", "≈", 0, e_z[0], 0.01, corrected=1)

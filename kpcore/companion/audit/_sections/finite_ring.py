@@ -15,7 +15,7 @@ import kpcore as kp
 from kpcore._checks import Floats
 from kpcore.companion.audit._sections.samples import (
     States,
-    between,
+    in_energy_range,
 )
 from kpcore.companion.audit.ledger import Measured, measured
 from kpcore.companion.audit.setups import (
@@ -25,26 +25,34 @@ from kpcore.companion.audit.setups import (
     RING,
     TWO_WINDOWS,
 )
-from kpcore.companion.audit.statements import Audit
+from kpcore.companion.audit.statements import LOCALISATION, Audit
 from kpcore.companion.grids import window_energies, within
 
 
-def check(audit: Audit, seed: int, one: States, two: States, white: States) -> None:
+def check(
+    audit: Audit,
+    seed: int,
+    rings: list[kp.Barriers],
+    one_window: States,
+    two_windows: States,
+    white_noise: States,
+) -> None:
+    """`rings` are the three ensembles whose states follow."""
     audit.section = "Finite ring"
-    clipped_gaps(audit, seed)
-    windows(audit, one, two, white)
-    fluctuations(audit, one)
+    clipped_spacings(audit, seed)
+    against_white_noise(audit, rings, one_window, two_windows, white_noise)
+    fluctuations(audit, one_window)
 
 
-def clipped_gaps(audit: Audit, seed: int) -> None:
+def clipped_spacings(audit: Audit, seed: int) -> None:
     sigma = 0.05  # large enough that Eq. 28 is often broken
     delta = kp.Disorder(0, sigma, TWO_WINDOWS).sample(2**16, seed, realisations=REPEATS)[1]
     kept, erf_term = np.abs(delta) <= ALPHA / 2, erf(ALPHA / (np.sqrt(8) * sigma))
     entry = audit.statement(
         "Eq. 30",
         "formula",
-        says="A gap breaks Eq. 28 with the probability 1 − erf(α/√8σ).",
-        test="the share of gaps with |Δ| above α/2, against Eq. 30",
+        says="A spacing breaks Eq. 28 with the probability 1 − erf(α/√8σ).",
+        test="the share of spacings with |Δ| above α/2, against Eq. 30",
         control="counting only Δ above +α/2",
     )
     entry.case(
@@ -59,8 +67,8 @@ def clipped_gaps(audit: Audit, seed: int) -> None:
         "After Eq. 31",
         "formula",
         says="Clipping the Gaussian at ±α/2 lowers its variance by the factor printed there.",
-        test="the variance of the gaps that obey Eq. 28, over σ₀², against that factor",
-        control="the variance of all gaps",
+        test="the variance of the spacings that obey Eq. 28, over σ₀², against that factor",
+        control="the variance of all spacings",
     )
     factor = 1 - ALPHA / (np.sqrt(2 * pi) * sigma) * np.exp(-(ALPHA**2) / (8 * sigma**2)) / erf_term
     squares = (delta / sigma) ** 2
@@ -73,7 +81,26 @@ def clipped_gaps(audit: Audit, seed: int) -> None:
     )
 
 
-def windows(audit: Audit, one: States, two: States, white: States) -> None:
+def at_equal_disorder(rings: kp.Barriers) -> kp.Barriers:
+    """Each ring, with its u and Δ scaled to root mean squares of exactly 4 and 0.007."""
+    u, delta = rings.strengths - RING.strength, np.diff(rings.positions, append=2 * pi) - ALPHA
+    u, delta = (each / np.sqrt(np.mean(each**2, axis=1, keepdims=True)) for each in (u, delta))
+    widths = ALPHA + 0.007 * delta
+    return kp.Barriers(widths.cumsum(axis=1) - widths, RING.strength + 4 * u)
+
+
+def best_of_each_repeat(ipr: Floats) -> Floats:
+    """The largest mean over the levels, of an array of shape (repeat, ring, level)."""
+    return ipr.mean(axis=2).max(axis=1)
+
+
+def against_white_noise(
+    audit: Audit,
+    rings: list[kp.Barriers],
+    one_window: States,
+    two_windows: States,
+    white_noise: States,
+) -> None:
     averages = audit.statement(
         "Fig. 7",
         "words",
@@ -82,6 +109,7 @@ def windows(audit: Audit, one: States, two: States, white: States) -> None:
         test="1/⟨P⟩ of the window's levels over that of the same levels with uncorrelated disorder",
         changed="At first we compared with the same rings higher in the band, which gave 0.63 to "
         "0.90 but had no control.",
+        main_result=LOCALISATION,
         control="the other column's disorder, at the same levels",
     )
     best = audit.statement(
@@ -89,21 +117,27 @@ def windows(audit: Audit, one: States, two: States, white: States) -> None:
         "words",
         says="A well-chosen ring has “a particularly strong localisation” in the chosen window.",
         test="the continuous 1/P of the window's levels in the best of 100 rings, over that in "
-        "the best of 100 uncorrelated rings",
+        "the best of 100 uncorrelated rings, with every ring scaled to the same disorder",
         changed="At first we compared the best ring with the average one, which gave 0.39 and "
-        "could not fail.",
+        "could not fail. Then we compared rings as they were drawn.",
         control="the other column's disorder, at the same levels",
     )
     (central,), (lower, upper) = (window_energies(RING, *w) for w in (ONE_WINDOW, TWO_WINDOWS))
-    for name, own, other, span in [
-        ("one window", one, two, central),
-        ("lower of two windows", two, one, lower),
-        ("upper of two windows", two, one, upper),
+    count = 24  # levels: the windows end below that
+    equal_one, equal_two, equal_white = (
+        kp.ring_states(at_equal_disorder(each), count).ipr.reshape(REPEATS, -1, count)
+        for each in rings
+    )
+    as_drawn = []
+    for name, own, other, equal_own, equal_other, span in [
+        ("one window", one_window, two_windows, equal_one, equal_two, central),
+        ("lower of two windows", two_windows, one_window, equal_two, equal_one, lower),
+        ("upper of two windows", two_windows, one_window, equal_two, equal_one, upper),
     ]:
-        levels = within(own["energy"].mean(axis=(0, 1)), span[None])
+        levels = np.flatnonzero(within(own["energy"].mean(axis=(0, 1)), span[None]))
         for kind, measure in [("discrete", "discrete_ipr"), ("continuous", "ipr")]:
             usual, ours, control = (
-                each[measure][..., levels].mean(axis=(1, 2)) for each in (white, own, other)
+                each[measure][..., levels].mean(axis=(1, 2)) for each in (white_noise, own, other)
             )
             averages.case(
                 f"{name}, {kind}",
@@ -113,9 +147,15 @@ def windows(audit: Audit, one: States, two: States, white: States) -> None:
                 control=measured(usual / control),
             )
         usual, ours, control = (
-            each["ipr"][..., levels].mean(axis=2).max(axis=1) for each in (white, own, other)
+            best_of_each_repeat(ipr[..., levels]) for ipr in (equal_white, equal_own, equal_other)
         )
         best.case(name, "<", 0.95, measured(usual / ours), control=measured(usual / control))
+        usual, ours = (best_of_each_repeat(each["ipr"][..., levels]) for each in (white_noise, own))
+        as_drawn.append(f"{np.mean(usual / ours):.2f}")
+    best.note = (
+        f"Rings as they are drawn give {', '.join(as_drawn)}. In a narrow window the size of the "
+        "disorder varies much between rings, and the best ring is partly the most disordered one."
+    )
 
 
 def median_bin(states: States, values: Floats, statistic: Callable[[Floats], float]) -> Measured:
@@ -134,11 +174,14 @@ def median_bin(states: States, values: Floats, statistic: Callable[[Floats], flo
     return Measured(mean, (REPEATS - 1) * error)
 
 
-def fluctuations(audit: Audit, one: States) -> None:
+def fluctuations(audit: Audit, one_window: States) -> None:
     def shortfall(lengths: Floats, **over: Any) -> Any:
         return 100 * (1 - np.exp(np.mean(np.log(lengths), **over)) / np.mean(lengths, **over))
 
-    length, window = one["entropic_length"], between(one, *window_energies(RING, *ONE_WINDOW)[0])
+    length, window = (
+        one_window["entropic_length"],
+        in_energy_range(one_window, *window_energies(RING, *ONE_WINDOW)[0]),
+    )
     entry = audit.statement(
         "Eq. 41",
         "words",
@@ -150,10 +193,16 @@ def fluctuations(audit: Audit, one: States) -> None:
     )
     control = measured(shortfall(length[..., 0], axis=1))
     entry.case("in the window", "<", 5, measured(shortfall(length, **window)), control=control)
-    entry.case("the median bin", "<", 5, median_bin(one, length, shortfall), control=control)
+    entry.case("the median bin", "<", 5, median_bin(one_window, length, shortfall), control=control)
 
-    measures = {"lₑ": length, "the continuous 1/P": 1 / one["ipr"]}
-    shares = [median_bin(one, each, lambda x: x.std() / x.mean()) for each in measures.values()]
+    measures = {"lₑ": length, "the continuous 1/P": 1 / one_window["ipr"]}
+    shares = [
+        median_bin(one_window, each, lambda x: x.std() / x.mean()) for each in measures.values()
+    ]
+    uncentred = [
+        median_bin(one_window, each, lambda x: np.sqrt(np.mean(x**2))).value
+        for each in measures.values()
+    ]
     entry = audit.statement(
         "§3.5",
         "number",
@@ -161,13 +210,15 @@ def fluctuations(audit: Audit, one: States) -> None:
         test="the standard deviation from ring to ring, with one window",
         finding="Standard deviations",
         note=f"In the median bin they are {shares[0].value:.0%} and {shares[1].value:.0%} of the "
-        "mean. An angle between 0 and 2π cannot have a standard deviation above π.",
+        "mean. An angle between 0 and 2π cannot have a standard deviation above π. The root mean "
+        f"squares, with the mean not taken off, are {uncentred[0]:.1f} and {uncentred[1]:.1f}. "
+        "Perhaps those were meant.",
         changed="We once called this a slip of units, since counted in barriers the window gives "
         "3.7 and 4.2. But the median bin gives 1.5 and 1.2.",
     )
     for name, values in measures.items():
         for where, deviation in [
-            ("the median bin", median_bin(one, values, np.std)),
+            ("the median bin", median_bin(one_window, values, np.std)),
             ("the window", measured(np.std(values, **window))),
         ]:
             entry.case(f"{name} in {where}", "between", (pi, 2 * pi), deviation)

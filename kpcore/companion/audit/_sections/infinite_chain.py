@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 import kpcore as kp
 from kpcore._checks import Floats
 from kpcore.companion import style
-from kpcore.companion.audit._sections.samples import even
-from kpcore.companion.audit.first_principles import convolved
+from kpcore.companion.audit._sections.samples import even_in_energy, weakened
+from kpcore.companion.audit.first_principles import correlated_sequence
 from kpcore.companion.audit.ledger import Measured, measured
 from kpcore.companion.audit.setups import (
     ALPHA,
@@ -19,32 +19,32 @@ from kpcore.companion.audit.setups import (
     RING,
     TWO_WINDOWS,
 )
-from kpcore.companion.audit.statements import Audit
+from kpcore.companion.audit.statements import LOCALISATION, Audit
 from kpcore.companion.grids import window_energies, within
 
 Window = tuple[float, float]
 ByEta = dict[float, kp.Barriers]
 
 #: The windows of Figs. 4 and 5 with their mirror images, in k/π.
-ONE, TWO = [(0.46, 0.54)], [(0.35, 0.4), (0.6, 0.65)]
+ONE_WINDOW_SPANS, TWO_WINDOW_SPANS = [(0.46, 0.54)], [(0.35, 0.4), (0.6, 0.65)]
 
 
 def check(audit: Audit, seed: int) -> None:
     audit.section = "Infinite chain"
-    white = chains(seed, None)
-    one, two = (
-        {eta: chains(seed, window, eta) for eta in (pi / 4, 0, -pi / 4)}
+    white_noise = random_chains(seed, None)
+    one_window, two_windows = (
+        {eta: random_chains(seed, window, eta) for eta in (pi / 4, 0, -pi / 4)}
         for window in (ONE_WINDOW, TWO_WINDOWS)
     )
-    windows(audit, white, one[0], two[0])
-    notch(audit, one, two)
-    cross_correlations(audit, seed, one, two)
-    weak_disorder(audit, seed, white, one[0], two[0])
+    inside_and_outside_windows(audit, white_noise, one_window[0], two_windows[0])
+    notch(audit, one_window, two_windows)
+    cross_correlations(audit, seed, one_window, two_windows)
+    weak_disorder(audit, seed, white_noise, one_window[0], two_windows[0])
     third_condition(audit, seed)
-    recipe(audit, seed)
+    appendix_b(audit, seed)
 
 
-def chains(
+def random_chains(
     seed: int,
     window: Window | None,
     eta: float = 0.0,
@@ -56,13 +56,16 @@ def chains(
     return kp.random_chain(RING, disorder, n, seed=seed, realisations=REPEATS)
 
 
-def windows(audit: Audit, white: kp.Barriers, one: kp.Barriers, two: kp.Barriers) -> None:
+def inside_and_outside_windows(
+    audit: Audit, white_noise: kp.Barriers, one_window: kp.Barriers, two_windows: kp.Barriers
+) -> None:
     enhance = audit.statement(
         "Figs. 4 and 5",
         "words",
         says="Correlations “strongly enhance” localisation within the windows.",
         test="the mean λ in the window over that of uncorrelated disorder",
         control="the other figure's disorder, at the same energies",
+        main_result=LOCALISATION,
     )
 
     free = audit.statement(
@@ -85,15 +88,16 @@ def windows(audit: Audit, white: kp.Barriers, one: kp.Barriers, two: kp.Barriers
         changed="Our bound was 2, which two windows missed with 1.92. We now round to whole "
         "orders.",
     )
-    band, shares, spilt = even(RING, [(0, 1)], 128), [], []
-    white_band = kp.lyapunov(white, band)
+    band, shares, spilt = even_in_energy(RING, [(0, 1)], 128), [], []
+    white_band = kp.lyapunov(white_noise, band)
     for name, own, other, window, spans in [
-        ("one window", one, two, ONE_WINDOW, ONE),
-        ("two windows", two, one, TWO_WINDOWS, TWO),
+        ("one window", one_window, two_windows, ONE_WINDOW, ONE_WINDOW_SPANS),
+        ("two windows", two_windows, one_window, TWO_WINDOWS, TWO_WINDOW_SPANS),
     ]:
         inside = within(band, window_energies(RING, *window))
         usual, ours, control = (
-            kp.lyapunov(each, even(RING, spans, 20)).mean(axis=1) for each in (white, own, other)
+            kp.lyapunov(each, even_in_energy(RING, spans, 20)).mean(axis=1)
+            for each in (white_noise, own, other)
         )
         gain = measured(ours / usual)
         enhance.case(name, ">", 2, gain, control=measured(control / usual))
@@ -118,37 +122,38 @@ def windows(audit: Audit, white: kp.Barriers, one: kp.Barriers, two: kp.Barriers
     )
 
 
-def notch(audit: Audit, one: ByEta, two: ByEta) -> None:
+def notch(audit: Audit, one_window: ByEta, two_windows: ByEta) -> None:
     def depth(samples: kp.Barriers, k: float) -> Measured:
         energies = RING.energy(pi * np.array([k - 0.02, k, k + 0.02]))
         below, centre, above = kp.lyapunov(samples, energies).T
         return measured(centre / np.minimum(below, above))
 
+    uncrossed = depth(one_window[0], 0.5).value
     entry = audit.statement(
         "Fig. 4",
         "words",
         says="λ “drops in the middle of the localisation window”, at k = π/2.",
         test="λ at the window's middle over the lower of the two at 0.02π to either side",
         control="the middle of Fig. 5's window, k = 0.375π",
-        note=f"Our curve for η = 0 has no notch: it gives {depth(one[0], 0.5).value:.2f}. The "
+        note=f"Our curve for η = 0 has no notch: it gives {uncrossed:.2f}. The "
         "paper does not say that every curve has one.",
         changed="We also asked for a notch at η = 0, which failed with 1.02.",
     )
     for eta in (pi / 4, -pi / 4):
-        ours, control = depth(one[eta], 0.5), depth(two[eta], 0.375)
+        ours, control = depth(one_window[eta], 0.5), depth(two_windows[eta], 0.375)
         entry.case(f"η = {style.in_pi(eta)}", "<", 0.95, ours, control=control)
 
 
-def spread(samples: Sequence[kp.Barriers], spans: ArrayLike, band: int = 1) -> Floats:
+def spread_of_curves(samples: Sequence[kp.Barriers], spans: ArrayLike, band: int = 1) -> Floats:
     """How far the samples' curves of λ lie apart, as a share of their mean, in each repeat."""
-    energies = even(RING, spans, 20, band)
+    energies = even_in_energy(RING, spans, 20, band)
     curves = [kp.lyapunov(each, energies) for each in samples]
     return np.mean(np.ptp(curves, axis=0) / np.mean(curves, axis=0), axis=1)
 
 
-def cross_correlations(audit: Audit, seed: int, one: ByEta, two: ByEta) -> None:
-    first = spread(list(one.values()), [(0.46, 0.48), (0.52, 0.54)])
-    second = spread(list(two.values()), TWO)
+def cross_correlations(audit: Audit, seed: int, one_window: ByEta, two_windows: ByEta) -> None:
+    first = spread_of_curves(list(one_window.values()), [(0.46, 0.48), (0.52, 0.54)])
+    second = spread_of_curves(list(two_windows.values()), TWO_WINDOW_SPANS)
     entry = audit.statement(
         "Fig. 4",
         "words",
@@ -170,11 +175,16 @@ def cross_correlations(audit: Audit, seed: int, one: ByEta, two: ByEta) -> None:
         control="two windows without structural disorder, which leaves nothing to cross-correlate",
         changed="With the notch included in the spread of one window, this gave 3.0.",
     )
-    idle = spread([chains(seed, TWO_WINDOWS, eta, 4, 0) for eta in two], TWO)
-    entry.case("band 1", ">", 1.05, measured(second / first), control=measured(idle / first))
+    equal_spacings = spread_of_curves(
+        [random_chains(seed, TWO_WINDOWS, eta, 4, 0, n=2**14) for eta in two_windows],
+        TWO_WINDOW_SPANS,
+    )
+    entry.case(
+        "band 1", ">", 1.05, measured(second / first), control=measured(equal_spacings / first)
+    )
 
     def gain_over_band_1(pair: list[kp.Barriers]) -> list[Measured]:
-        low, *high = (spread(pair, TWO, band) for band in (1, 2, 3))
+        low, *high = (spread_of_curves(pair, TWO_WINDOW_SPANS, band) for band in (1, 2, 3))
         return [measured(each / low) for each in high]
 
     entry = audit.statement(
@@ -184,16 +194,20 @@ def cross_correlations(audit: Audit, seed: int, one: ByEta, two: ByEta) -> None:
         test="the spread of λ between η = ±π/4, over that in band 1",
         control="σ_u = 1, where structural disorder already dominates band 1",
     )
-    ours = gain_over_band_1([two[pi / 4], two[-pi / 4]])
+    ours = gain_over_band_1([two_windows[pi / 4], two_windows[-pi / 4]])
     control = gain_over_band_1(
-        [chains(seed, TWO_WINDOWS, eta, 1, n=2**13) for eta in (pi / 4, -pi / 4)]
+        [random_chains(seed, TWO_WINDOWS, eta, 1, n=2**13) for eta in (pi / 4, -pi / 4)]
     )
     for i in (0, 1):
         entry.case(f"band {i + 2}", ">", 1.05, ours[i], control=control[i])
 
 
 def weak_disorder(
-    audit: Audit, seed: int, white: kp.Barriers, one: kp.Barriers, two: kp.Barriers
+    audit: Audit,
+    seed: int,
+    white_noise: kp.Barriers,
+    one_window: kp.Barriers,
+    two_windows: kp.Barriers,
 ) -> None:
     def over_eq24(
         samples: kp.Barriers,
@@ -202,11 +216,14 @@ def weak_disorder(
         sigma_u: float = 4,
         sigma_delta: float = 0.007,
     ) -> Floats:
-        energies, disorder = even(RING, spans, 20), kp.Disorder(sigma_u, sigma_delta, window)
+        energies, disorder = (
+            even_in_energy(RING, spans, 20),
+            kp.Disorder(sigma_u, sigma_delta, window),
+        )
         theory = kp.lyapunov_theory(RING, disorder, energies)
         return np.mean(kp.lyapunov(samples, energies) / theory, axis=1)
 
-    uncorrelated = over_eq24(white, None, [(0.3, 0.7)])
+    uncorrelated = over_eq24(white_noise, None, [(0.3, 0.7)])
     entry = audit.statement(
         "Eqs. 22, 62 and 71",
         "formula",
@@ -231,13 +248,15 @@ def weak_disorder(
         "makes large. The paper does not compare Figs. 4 and 5 with Eq. 24; where it does "
         "compare, in Fig. 14, the window is wide and Eq. 24 holds.",
     )
-    strong = chains(seed, None, 0, 30, n=2**14)
+    strong = random_chains(seed, None, 0, 30, n=2**14)
     control = measured(over_eq24(strong, None, [(0.3, 0.7)], 30))
-    quarter = over_eq24(chains(seed, TWO_WINDOWS, 0, 1, 0.007 / 4), TWO_WINDOWS, TWO, 1, 0.007 / 4)
+    quarter = over_eq24(
+        weakened(two_windows, RING, 1 / 4), TWO_WINDOWS, TWO_WINDOW_SPANS, 1, 0.007 / 4
+    )
     for name, ratio in [
         ("uncorrelated", uncorrelated),
-        ("one window", over_eq24(one, ONE_WINDOW, ONE)),
-        ("two windows", over_eq24(two, TWO_WINDOWS, TWO)),
+        ("one window", over_eq24(one_window, ONE_WINDOW, ONE_WINDOW_SPANS)),
+        ("two windows", over_eq24(two_windows, TWO_WINDOWS, TWO_WINDOW_SPANS)),
         ("two windows, a quarter of both σ", quarter),
     ]:
         entry.case(name, "≈", 1, measured(ratio), 0.15, control=control)
@@ -270,9 +289,9 @@ def third_condition(audit: Audit, seed: int) -> None:
     entry.case("U = 50 against U = 400", "≈", 1, measured(power), 0.1, corrected=2)
 
 
-def recipe(audit: Audit, seed: int) -> None:
+def appendix_b(audit: Audit, seed: int) -> None:
     noise = np.array(kp.Disorder(1, 1).sample(2**15 + 4000, seed, realisations=REPEATS))
-    x1, x2 = convolved(noise, TWO_WINDOWS)
+    x1, x2 = correlated_sequence(noise, TWO_WINDOWS)
 
     def height(sequences: Floats) -> Measured:
         power, k = np.abs(np.fft.rfft(sequences)) ** 2 / 2**15, pi * np.fft.rfftfreq(2**15)
@@ -281,12 +300,12 @@ def recipe(audit: Audit, seed: int) -> None:
     entry = audit.statement(
         "Eq. 26 and Appendix B",
         "formula",
-        says="The convolution of Eq. 88 gives sequences with the chosen variance and the "
+        says="The convolution of Eq. (B.1) gives sequences with the chosen variance and the "
         "spectrum π/2(k₂ − k₁) in the window.",
-        test="sequences made by Eq. 88 to the letter, for the window of Fig. 5",
+        test="sequences made by Eq. (B.1) to the letter, for the window of Fig. 5",
         control="cos nx in place of cos 2nx in the coefficients",
     )
-    spoilt = convolved(noise[0], TWO_WINDOWS, harmonic=1)
+    spoilt = correlated_sequence(noise[0], TWO_WINDOWS, harmonic=1)
     entry.case(
         "their variance", "≈", 1, measured(x1.var(axis=1)), control=measured(spoilt.var(axis=1))
     )

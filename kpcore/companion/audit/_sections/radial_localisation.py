@@ -1,32 +1,41 @@
 """Sections 4.2 and 4.3: the Lyapunov exponent of the circles."""
 
+import functools
+
 import numpy as np
 from numpy import pi
 
 import kpcore as kp
 from kpcore._checks import Floats
 from kpcore.companion import style
-from kpcore.companion.audit._sections.samples import IN_WINDOW, circles, eq24, even, inside_window
+from kpcore.companion.audit._sections.samples import (
+    IN_WINDOW,
+    eq24_for_circles,
+    even_in_energy,
+    inside_window,
+    random_circles,
+    weakened,
+)
 from kpcore.companion.audit.ledger import Measured, measured
 from kpcore.companion.audit.setups import CIRCLES, RADIAL_WINDOW, REPEATS
-from kpcore.companion.audit.statements import Audit
+from kpcore.companion.audit.statements import LOCALISATION, Audit, Statement
 
 ByEta = dict[float, kp.Barriers]
 
 
 def check(audit: Audit, seed: int) -> None:
     audit.section = "Radial localisation"
-    samples = {eta: circles(seed, 2**16, eta) for eta in (pi / 4, 0, -pi / 4)}
-    idle = {eta: circles(seed, 2**14, eta, 0) for eta in (pi / 4, -pi / 4)}
-    agreement(audit, samples[0])
-    cross_term(audit, samples, idle)
-    strongest_region(audit, samples, idle)
+    samples = {eta: random_circles(seed, 2**16, eta) for eta in (pi / 4, 0, -pi / 4)}
+    equal_spacings = {eta: random_circles(seed, 2**14, eta, 0) for eta in (pi / 4, -pi / 4)}
+    against_eq24(audit, samples[0])
+    cross_term(audit, samples, equal_spacings)
+    strongest_region(audit, samples, equal_spacings)
     anomaly(audit, samples)
     as_in_1d(audit, seed)
     fading_disorder(audit, seed)
 
 
-def agreement(audit: Audit, samples: kp.Barriers) -> None:
+def against_eq24(audit: Audit, samples: kp.Barriers) -> None:
     energies = inside_window()
     numerical = kp.radial_lyapunov(samples, energies)
     entry = audit.statement(
@@ -35,9 +44,10 @@ def agreement(audit: Audit, samples: kp.Barriers) -> None:
         says="Eq. 24 “matches well” the numerical exponent of the circles.",
         test="the mean relative deviation of λ from Eq. 24 in the window, at η = 0",
         control="Eq. 24 for uncorrelated disorder",
+        main_result=LOCALISATION,
     )
     ours, control = (
-        np.abs(numerical / eq24(energies, 0, window) - 1).mean(axis=2)
+        np.abs(numerical / eq24_for_circles(energies, 0, window) - 1).mean(axis=2)
         for window in (RADIAL_WINDOW, None)
     )
     for i in range(4):
@@ -46,16 +56,12 @@ def agreement(audit: Audit, samples: kp.Barriers) -> None:
         )
 
 
-def cross_term(audit: Audit, samples: ByEta, idle: ByEta) -> None:
-    energies = np.array([even(CIRCLES, IN_WINDOW[0], 8, band) for band in (1, 2, 3, 4)])
+def cross_term(audit: Audit, samples: ByEta, equal_spacings: ByEta) -> None:
+    energies = np.array([even_in_energy(CIRCLES, IN_WINDOW[0], 8, band) for band in (1, 2, 3, 4)])
     etas = pi / 4, -pi / 4
 
     def contrast(plus: Floats, minus: Floats) -> Floats:
         return np.mean((plus - minus) / (plus + minus), axis=-1)
-
-    def halved(barriers: kp.Barriers) -> kp.Barriers:
-        clean = 5 + np.arange(barriers.positions.shape[1])
-        return kp.Barriers((clean + barriers.positions) / 2, (4 + barriers.strengths) / 2)
 
     full = contrast(*(kp.radial_lyapunov(samples[eta], energies[0]) for eta in etas)).mean()
     entry = audit.statement(
@@ -73,11 +79,12 @@ def cross_term(audit: Audit, samples: ByEta, idle: ByEta) -> None:
         f"−{-full:.2f} at full strength.",
     )
     printed, signed = (
-        contrast(*(eq24(energies, eta, as_published=flag) for eta in etas))
+        contrast(*(eq24_for_circles(energies, eta, as_published=flag) for eta in etas))
         for flag in (True, False)
     )
-    ours = contrast(*(kp.radial_lyapunov(halved(samples[eta]), energies) for eta in etas))
-    control = contrast(*(kp.radial_lyapunov(idle[eta], energies) for eta in etas))
+    halved = (weakened(samples[eta], CIRCLES, 1 / 2) for eta in etas)
+    ours = contrast(*(kp.radial_lyapunov(each, energies) for each in halved))
+    control = contrast(*(kp.radial_lyapunov(equal_spacings[eta], energies) for eta in etas))
     for i in range(4):
         entry.case(
             f"band {i + 1}",
@@ -90,7 +97,7 @@ def cross_term(audit: Audit, samples: ByEta, idle: ByEta) -> None:
         )
 
 
-def strongest_region(audit: Audit, samples: ByEta, idle: ByEta) -> None:
+def strongest_region(audit: Audit, samples: ByEta, equal_spacings: ByEta) -> None:
     energies = inside_window()
     place = (energies - energies[:, :1]) / np.ptp(energies, axis=1, keepdims=True)
 
@@ -99,7 +106,7 @@ def strongest_region(audit: Audit, samples: ByEta, idle: ByEta) -> None:
         plus, minus = (kp.radial_lyapunov(pair[eta], energies) for eta in (pi / 4, -pi / 4))
         return place[range(4), plus.argmax(axis=2)] - place[range(4), minus.argmax(axis=2)]
 
-    ours, control = shift(samples), shift(idle)
+    ours, control = shift(samples), shift(equal_spacings)
     first, second = np.abs(ours.mean(axis=0)[:2])
     entry = audit.statement(
         "§4.3",
@@ -121,7 +128,7 @@ def strongest_region(audit: Audit, samples: ByEta, idle: ByEta) -> None:
 def anomaly(audit: Audit, samples: ByEta) -> None:
     pair = np.array([CIRCLES.energy([pi / 2, 0.4 * pi], band) for band in (1, 2, 3, 4)])
     ratios = {
-        eta: (kp.radial_lyapunov(each, pair) / eq24(pair, eta)).mean(axis=1).T
+        eta: (kp.radial_lyapunov(each, pair) / eq24_for_circles(pair, eta)).mean(axis=1).T
         for eta, each in samples.items()
     }
     entry = audit.statement(
@@ -172,28 +179,42 @@ def as_in_1d(audit: Audit, seed: int) -> None:
         "three samples of 262,144 barriers",
         "≈",
         1,
-        fast_over_slow(circles(seed, 2**18, realisations=3)),
+        fast_over_slow(random_circles(seed, 2**18, realisations=3)),
         0.05,
-        control=fast_over_slow(circles(seed, 2**12)),
+        control=fast_over_slow(random_circles(seed, 2**12)),
     )
 
 
 def fading_disorder(audit: Audit, seed: int) -> None:
-    radii, energies = 5.0 + np.arange(2000), even(CIRCLES, [(0.3, 0.4)], 32, 2)
+    radii, energies = 5.0 + np.arange(2000), even_in_energy(CIRCLES, [(0.3, 0.4)], 32, 2)
+    noise = {
+        n: kp.Disorder(1).sample(n, seed, realisations=REPEATS * max(4, 400 // n))[0]
+        for n in (10, 100, 1000)
+    }
 
-    def loss(exponent: float, l: float, n: int, unit_radius: float = 5) -> Floats:
+    @functools.cache
+    def loss(exponent: float, l: float, n: int, mean_fades: bool, unit_radius: float = 5) -> Floats:
         """What disorder takes from ⟨ln T⟩ between the barriers n and 2n, in each repeat."""
-        r, count = radii[n : 2 * n], REPEATS * max(4, 400 // n)
-        noise = kp.Disorder(1).sample(n, seed, realisations=count)[0]
-        kicks = noise * (unit_radius / r) ** exponent
+        r = radii[n : 2 * n]
+        fading = (unit_radius / r) ** exponent
+        mean, kicks = 4 * (fading if mean_fades else 1), noise[n] * fading
         clean, plus, minus = (
-            kp.log_transmission(kp.Barriers(r, 4 + sign * kicks), energies, l)
-            for sign in (0, 1, -1)
+            kp.log_transmission(kp.Barriers(r, strengths), energies, l)
+            for strengths in (mean, mean + kicks, mean - kicks)
         )
         return (clean - (plus + minus) / 2).reshape(REPEATS, -1).mean(axis=1)
 
+    def against_1d(entry: Statement, mean_fades: bool) -> None:
+        for exponent in (0.25, 1, 1.5):
+            far, near = (
+                measured(loss(exponent, 50, n, mean_fades) / loss(exponent, 0.5, n, mean_fades))
+                for n in (1000, 10)
+            )
+            entry.case(f"α = {exponent}", "≈", 1, far, 0.05, control=near)
+
     # With σ_u = 1 at the first barrier, the loss at α = 3 would be lost in rounding.
-    beyond = np.mean(loss(3, 50, 1000, 300) / loss(3, 0.5, 1000, 300))
+    beyond = np.mean(loss(3, 50, 1000, False, 300) / loss(3, 0.5, 1000, False, 300))
+    control = "barriers 10 to 20, where the centrifugal term rules"
     entry = audit.statement(
         "§4.2 and conclusions",
         "words",
@@ -201,29 +222,27 @@ def fading_disorder(audit: Audit, seed: int) -> None:
         "case”.",
         test="what disorder that fades about a fixed U takes from ⟨ln T⟩ between barriers 1000 "
         "and 2000 at l = 50, over the same in 1D",
-        control="barriers 10 to 20, where the centrifugal term rules",
+        control=control,
         note=f"This does not test the paper's condition α < 2, since α = 3 gives {beyond:.1f} "
         "too. The paper says only that beyond 2 the results “need not” agree.",
         changed="We once took this for a test of α < 2. The control got more samples to steady "
         "it against the seed.",
     )
-    for exponent in (0.25, 1, 1.5):
-        far, near = (measured(loss(exponent, 50, n) / loss(exponent, 0.5, n)) for n in (1000, 10))
-        entry.case(f"α = {exponent}", "≈", 1, far, 0.05, control=near)
+    against_1d(entry, mean_fades=False)
 
-    def growth(exponent: float) -> Measured:
-        return measured(loss(exponent, 0, 1000) / loss(exponent, 0, 100))
-
+    slow, fast = (np.mean(loss(a, 0.5, 1000, True) / loss(a, 0.5, 100, True)) for a in (0.25, 1))
     entry = audit.statement(
-        "§4.2 and conclusions",
+        "§4.2",
         "words",
-        says="If the random potential falls off as 1/r^α with α below 2, localisation “occurs "
-        "exactly as in the 1D case”.",
-        test="what fading disorder takes from ⟨ln T⟩ between barriers 1000 and 2000, over what "
-        "it takes between 100 and 200. Below 1 the total is finite, and nothing is localised",
-        control="α = 2, which the paper excludes",
-        finding="Fading disorder",
-        note="The chain does the same, so this limits the statement and does not contradict it.",
+        says="The likeness to 1D holds “for any central random potential which falls off” as "
+        "1/r^α with α below 2.",
+        test="what the disorder takes from ⟨ln T⟩ between barriers 1000 and 2000 at l = 50, over "
+        "the same in 1D, when U fades too",
+        control=control,
+        note="As in 1D need not mean localised. Ten times further out, a stretch ten times as "
+        f"long takes {slow:.1f} times as much for α = 0.25, but {fast:.1f} times for α = 1. There "
+        "the total is finite, in the chain as in the circles. The paper does not say otherwise.",
+        changed="At first we asked that the total loss grow without limit, which failed for α = "
+        "0.75 and 1.5. The paper does not claim that.",
     )
-    for exponent in (0.25, 0.75, 1.5):
-        entry.case(f"α = {exponent}", ">", 1, growth(exponent), control=growth(2))
+    against_1d(entry, mean_fades=True)

@@ -1,11 +1,11 @@
-"""Eqs. 61 to 77 and Appendix C, entry by entry, at one ordinary cell: `matrices.Point`.
+"""Eqs. 61 to 77 and Appendix C, entry by entry, at one ordinary cell: `matrices.Cell`.
 
 The independent value comes from integrating Eq. 58, or from solving the matching conditions.
 """
 
 import numpy as np
 
-from kpcore.companion.audit.matrices import Point, clean_ratios, comparisons
+from kpcore.companion.audit.matrices import Cell, clean_ratios, compare_entries
 from kpcore.companion.audit.statements import Audit, Statement
 
 
@@ -39,8 +39,10 @@ def check(audit: Audit) -> None:
         "T⁽⁰²⁾": f"{centrifugal}, where w = a and Uₙ = U.",
         "Eq. 74": "Rₙ ≃ 1 − iUₙ/2√E + (Uₙ/Uₙ₋₁) exp(−2i√E(rₙ − rₙ₋₁)) (1 + iUₙ₋₁/2√E − 1/Rₙ₋₁).",
     }
-    notes = {"Eq. 74": "In Eqs. 74 to 76 the symbol Δₙ stands for the whole gap. We read it so."}
-    here, elsewhere = ([*comparisons(x), *clean_ratios(x)] for x in (Point(), Point(energy=23.0)))
+    notes = {
+        "Eq. 74": "In Eqs. 74 to 76 the symbol Δₙ stands for the whole spacing. We read it so."
+    }
+    here, elsewhere = ([*compare_entries(x), *clean_ratios(x)] for x in (Cell(), Cell(energy=23.0)))
     entries: dict[str, Statement] = {}
     for row, other in zip(here, elsewhere, strict=True):
         matrix, _, case = row.name.partition(", ")

@@ -5,31 +5,37 @@ from numpy import pi
 
 import kpcore as kp
 from kpcore._checks import Floats
-from kpcore.companion.audit._sections.samples import States, between, random_rings, solve
+from kpcore.companion.audit._sections.samples import (
+    States,
+    in_energy_range,
+    measure_states,
+    random_rings,
+)
 from kpcore.companion.audit.ledger import Measured, measured
-from kpcore.companion.audit.setups import ALPHA, ONE_WINDOW, REPEATS, RING, N
-from kpcore.companion.audit.statements import Audit
+from kpcore.companion.audit.setups import ALPHA, ONE_WINDOW, REPEATS, RING
+from kpcore.companion.audit.statements import RESONANCES, Audit
 from kpcore.companion.audit.wells import well_weights
 
 
 def check(audit: Audit, seed: int, rings: kp.Barriers, exact: States) -> None:
     audit.section = "Resonances"
-    printed = solve(rings, as_published=True)
+    printed = measure_states(rings, as_published=True)
     threshold(audit, seed, exact, printed)
     top_of_the_band(audit, exact, printed)
     locked_states(audit, rings, exact, printed)
-    resonant_well(audit)
+    resonant_wells(audit, rings, exact)
+    resonance_condition(audit)
 
 
-def extent(states: States, low: float, high: float, measure: str = "ipr") -> Floats:
+def mean_angle(states: States, low: float, high: float, measure: str = "ipr") -> Floats:
     """1/⟨P⟩ of each repeat, over a range of q²."""
-    return 1 / np.mean(states[measure], **between(states, low, high))
+    return 1 / np.mean(states[measure], **in_energy_range(states, low, high))
 
 
-def collapse(states: States, measure: str = "ipr") -> Measured:
+def collapse_energy(states: States, measure: str = "ipr") -> Measured:
     """The first well-filled bin above the window where 1/⟨P⟩ has halved, or the band's top."""
     edges, found = np.arange(155, 311, 5), []
-    lower_band = extent(states, 70, 120, measure)
+    lower_band = mean_angle(states, 70, 120, measure)
     for energy, ipr, usual in zip(states["energy"], states[measure], lower_band, strict=True):
         count, total = np.histogram(energy, edges)[0], np.histogram(energy, edges, weights=ipr)[0]
         fallen = (count >= 20) & (2 * count < usual * total)
@@ -40,7 +46,7 @@ def collapse(states: States, measure: str = "ipr") -> Measured:
 def threshold(audit: Audit, seed: int, exact: States, printed: States) -> None:
     entry = audit.statement(
         "Eqs. 45 and 46",
-        "number",
+        "proofreading",
         says="The threshold is q_c = 17.5 without disorder, and q_c ≃ 15.66, or q_c² ≃ 245.5, "
         "with it.",
         test="the threshold from π/α and π/(α + 3σ_Δ)",
@@ -59,16 +65,17 @@ def threshold(audit: Audit, seed: int, exact: States, printed: States) -> None:
         control="the discrete 1/⟨P⟩, with Eq. 34 as printed",
         note="We place the collapse where 1/⟨P⟩ has halved. The top of the band, 306.25, means "
         "that it never does.",
-        finding="Eq. 34",
+        finding="Eqs. 34 and 43",
+        main_result=RESONANCES,
     )
     entry.case(
         "σ_Δ = 0.007",
         "≈",
         245.5,
-        collapse(exact),
+        collapse_energy(exact),
         24.55,
-        as_published=collapse(printed),
-        control=collapse(printed, "discrete_ipr"),
+        as_published=collapse_energy(printed),
+        control=collapse_energy(printed, "discrete_ipr"),
     )
 
     entry = audit.statement(
@@ -78,22 +85,23 @@ def threshold(audit: Audit, seed: int, exact: States, printed: States) -> None:
         test="the q² at which the continuous 1/⟨P⟩ collapses, against Eq. 46 for the stronger "
         "disorder",
         control="σ_Δ = 0.007, with Eq. 34 as printed",
-        finding="Eq. 34",
+        finding="Eqs. 34 and 43",
+        main_result=RESONANCES,
     )
     stronger, lower = random_rings(seed, ONE_WINDOW, 0.021, 500), (pi / (ALPHA + 3 * 0.021)) ** 2
     entry.case(
         "σ_Δ = 0.021, 500 rings",
         "≈",
         lower,
-        collapse(solve(stronger)),
+        collapse_energy(measure_states(stronger)),
         lower / 10,
-        as_published=collapse(solve(stronger, True)),
-        control=collapse(printed),
+        as_published=collapse_energy(measure_states(stronger, True)),
+        control=collapse_energy(printed),
     )
 
     entry = audit.statement(
         "Fig. 10",
-        "number",
+        "proofreading",
         says="The caption gives σ_Δ = 0.21.",
         test="the σ_Δ that the text describes",
         finding="Fig. 10",
@@ -109,9 +117,10 @@ def top_of_the_band(audit: Audit, exact: States, printed: States) -> None:
         "number",
         says="At the top of the band the continuous 1/⟨P⟩ tends to about 0.25.",
         test="the continuous 1/⟨P⟩ at the top of the band",
-        finding="Eq. 34",
+        finding="Eqs. 34 and 43",
+        main_result=RESONANCES,
     )
-    top, top_printed = (measured(extent(states, 275, 306.25)) for states in (exact, printed))
+    top, top_printed = (measured(mean_angle(states, 275, 306.25)) for states in (exact, printed))
     entry.case("q² from 275 to 306.25", "≈", 0.25, top, 0.01, as_published=top_printed)
 
     entry = audit.statement(
@@ -125,7 +134,7 @@ def top_of_the_band(audit: Audit, exact: States, printed: States) -> None:
         "q² from 275 to 306.25",
         ">",
         pi,
-        measured(extent(exact, 275, 306.25, "discrete_ipr")),
+        measured(mean_angle(exact, 275, 306.25, "discrete_ipr")),
         control=top_printed,
     )
 
@@ -133,9 +142,9 @@ def top_of_the_band(audit: Audit, exact: States, printed: States) -> None:
 def locked_states(audit: Audit, rings: kp.Barriers, exact: States, printed: States) -> None:
     entry = audit.statement(
         "Eq. 47",
-        "number",
+        "proofreading",
         says="A state locked in one well has 1/P ≃ 0.12 to 0.13, for q from 15.6 to 17.5.",
-        test="1/P of half a sine wave, by quadrature",
+        test="1/P of the half sine wave of Eq. 44",
     )
     for q, quoted in [(15.6, 0.13), (17.5, 0.12)]:
         theta = np.linspace(0, pi / q, 2001)
@@ -147,7 +156,8 @@ def locked_states(audit: Audit, rings: kp.Barriers, exact: States, printed: Stat
         "number",
         says="Some rings have such states, with 1/P ≃ 0.12 to 0.13.",
         test="the smallest continuous 1/P of any state",
-        finding="Eq. 34",
+        finding="Eqs. 34 and 43",
+        main_result=RESONANCES,
     )
     least, least_printed = (measured(1 / each["ipr"].max(axis=(1, 2))) for each in (exact, printed))
     entry.case("100 rings", "between", (0.12, 0.13), least, 0.01, as_published=least_printed)
@@ -168,7 +178,8 @@ def locked_states(audit: Audit, rings: kp.Barriers, exact: States, printed: Stat
         changed="At first we took any ten rings, which gave 0.27, and 0.999 with Eq. 34 as "
         "printed.",
         control="the lowest 20 levels, where no well resonates, with Eq. 34 as printed",
-        finding="Eq. 34",
+        finding="Eqs. 34 and 43",
+        main_result=RESONANCES,
     )
     entry.case(
         "100 rings",
@@ -180,26 +191,38 @@ def locked_states(audit: Audit, rings: kp.Barriers, exact: States, printed: Stat
     )
 
 
-def resonant_well(audit: Audit) -> None:
+def resonant_wells(audit: Audit, rings: kp.Barriers, exact: States) -> None:
+    widths = np.diff(rings.positions, append=2 * pi)[:100]
+    q = np.sqrt(np.maximum(exact["energy"][0], 0))
+    detuning = q[:, :, None] * widths[:, None, :] - pi  # ε of each ring, level and well
+    close = np.argwhere(np.abs(detuning) < 0.01)[:25]
+    amplitudes = []
+    for ring, level, well in close:
+        offsets = np.array([0, pi / (2 * q[ring, level]), widths[ring, well]])
+        wave = kp.ring_states(rings[ring]).wavefunction(rings.positions[ring, well] + offsets)
+        (here, crest, beyond), epsilon = wave[level], detuning[ring, level, well]
+        amplitudes.append([crest, (beyond - here) / epsilon, (beyond + here) / epsilon])
+    ours, printed, mended = np.median(np.abs(amplitudes), axis=0)
     entry = audit.statement(
         "Eq. 43",
         "formula",
         says="At the phase π + ε the amplitude in the well is (Θₙ₊₁ − Θₙ)/ε.",
-        test="ε times the size of the amplitude in Eq. 16, against Eq. 43",
-        finding="Eq. 43",
+        test="the median amplitude of exact states in wells with |ε| below 0.01, against Eq. 43",
+        finding="Eqs. 34 and 43",
         should_read="−(Θₙ₊₁ + Θₙ)/ε, and the same sum in the normalisation below it.",
+        note="For a true state that sum is itself of order ε. So the amplitude stays finite, and "
+        "the locked state of Eq. 44 does not follow.",
     )
-    here, beyond, phase = 0.3, 0.8, pi + 1e-7
-    amplitude = abs(1e-7 * (beyond - here * np.cos(phase)) / np.sin(phase))
-    entry.case("Θₙ = 0.3, Θₙ₊₁ = 0.8", "≈", beyond - here, amplitude, 1e-5, corrected=beyond + here)
+    entry.case(f"{len(close)} wells", "≈", printed, ours, 0.01, corrected=mended)
 
+
+def resonance_condition(audit: Audit) -> None:
     entry = audit.statement(
         "Conclusions",
-        "formula",
+        "proofreading",
         says="A well resonates when “the ratio” of q to its width is a multiple of π.",
-        test="the lowest q of a well between impenetrable barriers, against π times its width",
+        test="the lowest resonant q by Eq. 42, against π times the width",
         finding="Conclusions",
         should_read="“the product” of q and the width, as in Eq. 42.",
     )
-    q = np.sqrt(kp.ring_states(kp.Barriers(ALPHA * np.arange(N), 1e9), 1).energy[0])
-    entry.case("width 2π/35", "≈", pi * ALPHA, q, 1e-3, corrected=pi / ALPHA)
+    entry.case("width 2π/35", "≈", pi * ALPHA, pi / ALPHA, 1e-3, corrected=pi / ALPHA)

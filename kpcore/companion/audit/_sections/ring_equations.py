@@ -47,7 +47,7 @@ def clean_ring(audit: Audit) -> None:
         "number",
         says="The clean ring of 35 barriers has an eigenfunction at q ≃ 11.04.",
         test="the clean ring's level closest to q = 11.04",
-        finding="Eq. 34",
+        finding="Eqs. 34 and 43",
     )
     levels = [np.sqrt(kp.ring_states(clean, as_published=flag).energy) for flag in (False, True)]
     exact, printed = (q[np.abs(q - 11.04).argmin()] for q in levels)
@@ -107,7 +107,7 @@ def disordered_ring(audit: Audit, ring: kp.Barriers) -> None:
         says="The ring's levels are where the matrix with εₙ on the diagonal and +γ beside it is "
         "singular.",
         test="q² from finite elements against q² from Eq. 34",
-        finding="Eq. 34",
+        finding="Eqs. 34 and 43",
         should_read="−γₙ, εₙ, −γₙ₊₁ in row n, and −γ₁ in the corners.",
     )
     printed, mended = (kp.ring_states(ring, as_published=flag).energy[25] for flag in (True, False))

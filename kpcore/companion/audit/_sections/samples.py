@@ -24,12 +24,26 @@ States = dict[str, Floats]
 IN_WINDOW = [(0.27, 0.48), (0.52, 0.73)]
 
 
-def even(lattice: kp.Lattice, spans: ArrayLike, points: int, band: int = 1) -> Floats:
+def even_in_energy(lattice: kp.Lattice, spans: ArrayLike, points: int, band: int = 1) -> Floats:
     """Ascending energies, evenly spread in energy over the `spans` (low, high) of k/π."""
-    low, high = np.sort(lattice.energy(pi * np.ravel(spans), band)).reshape(-1, 2).T
+    low, high = _span_energies(lattice, tuple(np.ravel(spans)), band).T
     ends = np.cumsum(high - low)
     along = (np.arange(points) + 0.5) / points * ends[-1]
     return (high - ends)[np.searchsorted(ends, along)] + along
+
+
+@functools.cache
+def _span_energies(lattice: kp.Lattice, ends: tuple[float, ...], band: int) -> Floats:
+    return np.sort(lattice.energy(pi * np.array(ends), band)).reshape(-1, 2)
+
+
+def weakened(chains: kp.Barriers, lattice: kp.Lattice, factor: float) -> kp.Barriers:
+    """The same chains, with `factor` times their disorder."""
+    clean = chains.positions[..., :1] + lattice.spacing * np.arange(chains.positions.shape[-1])
+    return kp.Barriers(
+        clean + factor * (chains.positions - clean),
+        lattice.strength + factor * (chains.strengths - lattice.strength),
+    )
 
 
 def random_rings(
@@ -39,25 +53,25 @@ def random_rings(
     return kp.random_ring(RING, disorder, seed=seed, realisations=count)
 
 
-def solve(rings: kp.Barriers, as_published: bool = False) -> States:
+def measure_states(rings: kp.Barriers, as_published: bool = False) -> States:
     states = kp.ring_states(rings, as_published=as_published)
     names = ("energy", "ipr", "discrete_ipr", "entropic_length")
     return {name: getattr(states, name).reshape(REPEATS, -1, N) for name in names}
 
 
-def between(states: States, low: float, high: float) -> dict[str, Any]:
+def in_energy_range(states: States, low: float, high: float) -> dict[str, Any]:
     """The keywords that make a NumPy mean run over each repeat's states in a range of q²."""
     return {"axis": (1, 2), "where": (low < states["energy"]) & (states["energy"] < high)}
 
 
-def circles(
+def random_circles(
     seed: int, n: int, eta: float = 0.0, sigma_delta: float = 0.02, realisations: int = REPEATS
 ) -> kp.Barriers:
     disorder = kp.Disorder(1, sigma_delta, RADIAL_WINDOW, eta)
     return kp.random_chain(CIRCLES, disorder, n, start=5, seed=seed, realisations=realisations)
 
 
-def eq24(
+def eq24_for_circles(
     energies: Floats,
     eta: float = 0.0,
     window: tuple[float, float] | None = RADIAL_WINDOW,
@@ -69,4 +83,4 @@ def eq24(
 @functools.cache
 def inside_window() -> Floats:
     """16 energies in the window of each of the circles' first four bands."""
-    return np.array([even(CIRCLES, IN_WINDOW, 16, band) for band in (1, 2, 3, 4)])
+    return np.array([even_in_energy(CIRCLES, IN_WINDOW, 16, band) for band in (1, 2, 3, 4)])

@@ -12,10 +12,11 @@ from scipy.signal import find_peaks
 import kpcore as kp
 from kpcore._checks import Floats
 from kpcore.companion.audit._sections.samples import (
-    circles,
-    eq24,
-    even,
+    eq24_for_circles,
+    even_in_energy,
     inside_window,
+    random_circles,
+    weakened,
 )
 from kpcore.companion.audit.first_principles import packet_motion
 from kpcore.companion.audit.ledger import Measured, measured
@@ -24,7 +25,7 @@ from kpcore.companion.audit.setups import (
     RADIAL_WINDOW,
     REPEATS,
 )
-from kpcore.companion.audit.statements import Audit
+from kpcore.companion.audit.statements import FILTERING, Audit
 
 SIZES = np.array([30, 100, 300])
 OUTSIDE = [(0, 0.25), (0.75, 1)]  # outside the window, in k/π
@@ -34,7 +35,7 @@ PASSING = 18.0
 
 def check(audit: Audit, seed: int) -> None:
     audit.section = "Transmission"
-    annuli = circles(seed, 300, realisations=100 * REPEATS)
+    annuli = random_circles(seed, 300, realisations=100 * REPEATS)
     stopped = [log_t(first_barriers(annuli, n), inside_window()) for n in SIZES]
     stop_band(audit, annuli, stopped)
     one_parameter(audit, seed, annuli, stopped)
@@ -56,7 +57,7 @@ def log_t(annuli: kp.Barriers, energies: ArrayLike, l: float = 0) -> Floats:
 
 @functools.cache
 def outside_window(points: int = 16) -> Floats:
-    return np.array([even(CIRCLES, OUTSIDE, points, band) for band in (1, 2, 3, 4)])
+    return np.array([even_in_energy(CIRCLES, OUTSIDE, points, band) for band in (1, 2, 3, 4)])
 
 
 def mean_t(annuli: kp.Barriers, energies: Floats, l: float = 0) -> Floats:
@@ -64,19 +65,22 @@ def mean_t(annuli: kp.Barriers, energies: Floats, l: float = 0) -> Floats:
     return np.exp(log_t(annuli, energies, l)).mean(axis=1)
 
 
-def by_size(annuli: kp.Barriers, energies: Floats) -> Floats:
+def mean_t_by_size(annuli: kp.Barriers, energies: Floats) -> Floats:
     """⟨T⟩ of each repeat, for each of the `SIZES` at each energy."""
     return np.hstack([mean_t(first_barriers(annuli, n), energies.ravel()) for n in SIZES])
 
 
-def widths(exponents: Floats) -> Floats:
-    """The annulus's width in localisation lengths, in the order of `by_size`."""
+def in_localisation_lengths(exponents: Floats) -> Floats:
+    """The annulus's width in localisation lengths, in the order of `mean_t_by_size`."""
     return np.outer(SIZES - 1, exponents).ravel()
 
 
+@functools.lru_cache(maxsize=1)
 def exponents_outside(seed: int) -> Floats:
     """The numerical λ outside the window, where Eq. 24 has 0."""
-    return kp.radial_lyapunov(circles(seed, 2**16, realisations=2), outside_window()).mean(axis=0)
+    return kp.radial_lyapunov(random_circles(seed, 2**16, realisations=2), outside_window()).mean(
+        axis=0
+    )
 
 
 def stop_band(audit: Audit, annuli: kp.Barriers, stopped: list[Floats]) -> None:
@@ -88,11 +92,14 @@ def stop_band(audit: Audit, annuli: kp.Barriers, stopped: list[Floats]) -> None:
         "and 100.",
         test="the mean relative deviation of ⟨ln T⟩ from Eq. 83, in the windows of four bands",
         control="Eq. 83 with the λ of uncorrelated disorder",
+        main_result=FILTERING,
     )
     for n, bound, logs in zip(SIZES, (0.3, 0.3, 0.15), stopped, strict=True):
         mean = logs.mean(axis=1)
         ours, control = (
-            np.abs(mean / (-2 * (n - 1) * eq24(inside, 0, window)) - 1).mean(axis=(1, 2))
+            np.abs(mean / (-2 * (n - 1) * eq24_for_circles(inside, 0, window)) - 1).mean(
+                axis=(1, 2)
+            )
             for window in (RADIAL_WINDOW, None)
         )
         entry.case(f"N = {n}", "<", bound, measured(ours), control=measured(control))
@@ -103,13 +110,14 @@ def stop_band(audit: Audit, annuli: kp.Barriers, stopped: list[Floats]) -> None:
         says="Correlated disorder can “suppress transmission in predefined energy windows”.",
         test="the mean T inside the window over that in the rest of the band, for N = 300",
         control="the same barriers in shuffled order",
+        main_result=FILTERING,
         changed="At first we compared medians of ⟨ln T⟩, and asked for a factor of 2. In band 1 "
         "the median fell between two clusters and gave 2.1, which more annuli did not steady "
         "against the seed.",
     )
     order = np.argsort(np.sin(np.arange(300.0) ** 2))  # an irregular permutation
-    gaps = np.diff(annuli.positions[:200], prepend=4)[:, order]
-    shuffled = kp.Barriers(4 + gaps.cumsum(axis=1), annuli.strengths[:200, order])
+    spacings = np.diff(annuli.positions[:200], prepend=4)[:, order]
+    shuffled = kp.Barriers(4 + spacings.cumsum(axis=1), annuli.strengths[:200, order])
     ours, control = (
         mean_t(each, inside).mean(axis=2) / mean_t(each, outside_window()).mean(axis=2)
         for each in (annuli[:200], shuffled)
@@ -136,14 +144,16 @@ def one_parameter(audit: Audit, seed: int, annuli: kp.Barriers, stopped: list[Fl
     inside = np.hstack([np.exp(logs).mean(axis=1).reshape(REPEATS, -1) for logs in stopped])
     control = scatter(SIZES.repeat(inside_window().size), inside, 2)
     for name, exponents, passed in [
-        ("inside the window", eq24(inside_window()), inside),
+        ("inside the window", eq24_for_circles(inside_window()), inside),
         (
             "outside it, with the numerical λ",
             exponents_outside(seed),
-            by_size(annuli[:200], outside_window()),
+            mean_t_by_size(annuli[:200], outside_window()),
         ),
     ]:
-        entry.case(name, "<", 0.05, scatter(widths(exponents), passed, 6), control=control)
+        entry.case(
+            name, "<", 0.05, scatter(in_localisation_lengths(exponents), passed, 6), control=control
+        )
 
 
 def fringes(audit: Audit, annuli: kp.Barriers) -> None:
@@ -217,20 +227,20 @@ def transparency(audit: Audit, seed: int, annuli: kp.Barriers, stopped: Floats) 
     below = passed[:, 0].mean(axis=1, where=energies[:, 0] < edge)
     small.case(case, "≈", 1, measured(below), 0.15, control=dark)
 
-    def exponent(scale: float) -> Floats:
-        disorder = kp.Disorder(scale, 0.02 * scale, RADIAL_WINDOW)
-        samples = kp.random_chain(CIRCLES, disorder, 2**16, start=5, seed=seed)
-        return kp.radial_lyapunov(samples, even(CIRCLES, OUTSIDE[0], 16))
-
-    power = np.median(np.log2(exponent(1) / exponent(0.5)))
+    chain = random_circles(seed, 2**16, realisations=1)
+    full, half = (
+        kp.radial_lyapunov(each, even_in_energy(CIRCLES, OUTSIDE[0], 8))
+        for each in (chain, weakened(chain, CIRCLES, 1 / 2))
+    )
     small.note = (
         "If the small bands are the crests of the fringes, the statement holds. Below the window "
-        f"of band 1, λ grows with the power {power:.0f} of the disorder's strength, an order that "
-        "Eq. 24 leaves out."
+        f"of band 1, where Eq. 24 gives 0, half the disorder lowers λ by factors from "
+        f"{np.min(full / half):.0f} to {np.max(full / half):.0f}. The fourth order alone would "
+        "give 16."
     )
 
 
-def over_s_wave(
+def log_t_over_s_wave(
     annuli: kp.Barriers, energies: Floats, momenta: Sequence[int], start: float = 5
 ) -> list[Measured]:
     """⟨ln T⟩ for each l over that for l = 0, with the first barrier moved to `start`."""
@@ -256,17 +266,18 @@ def angular_momentum(audit: Audit, annuli: kp.Barriers) -> None:
         "0.1 cm⁻² and in its window",
         control="l = 5 in the window, with the first barrier at 0.25 cm",
         finding="Angular momentum",
-        note=f"At E = 18 cm⁻² the inner barriers lie in a gap from l = {critical_l(PASSING):.0f} "
-        f"on, and the mean T falls from {passed[0]:.1f} at l = 0 to {passed[1]:.1f} at l = 10.",
+        note="At E = 18 cm⁻² the inner barriers lie in a band gap from "
+        f"l = {critical_l(PASSING):.0f} on, and the mean T falls from {passed[0]:.1f} at l = 0 to "
+        f"{passed[1]:.1f} at l = 10.",
         changed="At first we tested only the window. There l = 20 passed narrowly, and failed "
         "once we took four times the annuli.",
     )
-    (control,) = over_s_wave(annuli[:200], stopping, [5], 0.25)
+    (control,) = log_t_over_s_wave(annuli[:200], stopping, [5], 0.25)
     for name, some, energies, momenta in [
         ("pass band", annuli[:200], passing, (2, 6, 10)),
         ("window", annuli, stopping, (5, 20, 50)),
     ]:
-        for l, ratio in zip(momenta, over_s_wave(some, energies, momenta), strict=True):
+        for l, ratio in zip(momenta, log_t_over_s_wave(some, energies, momenta), strict=True):
             entry.case(f"{name}, l = {l}", "≈", 1, ratio, 0.05, control=control)
 
 
@@ -287,7 +298,7 @@ def asymptotic_radius(audit: Audit, annuli: kp.Barriers) -> None:
     energies = inside_window()[1]
     sigma = np.hypot(1 / np.sqrt(energies.mean()), 4 * 0.02)
     (ours,), (control,) = (
-        over_s_wave(annuli, energies, [50], unit * 50 / np.sqrt(sigma))
+        log_t_over_s_wave(annuli, energies, [50], unit * 50 / np.sqrt(sigma))
         for unit in (CIRCLES.spacing, 0.1)
     )
     entry.case("band 2", "≈", 1, ours, 0.05, control=control)
@@ -306,19 +317,19 @@ def current(audit: Audit) -> None:
     entry.case("wavenumber 3", "≈", -flow, speed, 1e-6, corrected=flow)
 
 
-def limits(seed: int) -> dict[str, Any]:
+def where_the_laws_end(seed: int) -> dict[str, Any]:
     """Where Eq. 84 and the independence of l end, as a table to draw."""
-    annuli, inside = circles(seed, 300, realisations=200), inside_window()
+    annuli, inside = random_circles(seed, 300, realisations=200), inside_window()
     momenta = np.array([0, 3, 6, 8, 10, 12, 15, 20, 24, 30, 40, 50])
     stopping, passing = float(CIRCLES.energy(0.35 * pi, 2)), PASSING + np.linspace(-0.1, 0.1, 16)
     return {
         "n_barriers": SIZES.repeat(inside.size),
-        "width_over_localisation_length": widths(eq24(inside)),
-        "mean_transmission": by_size(annuli, inside).mean(axis=0),
+        "width_over_localisation_length": in_localisation_lengths(eq24_for_circles(inside)),
+        "mean_transmission": mean_t_by_size(annuli, inside).mean(axis=0),
         "l": momenta,
         "mean_log_t": np.array([log_t(annuli, stopping, l).mean() for l in momenta]),
-        "mean_transmission_outside": by_size(annuli, outside_window()).mean(axis=0),
-        "width_over_localisation_length_outside": widths(exponents_outside(seed)),
+        "mean_transmission_outside": mean_t_by_size(annuli, outside_window()).mean(axis=0),
+        "width_over_localisation_length_outside": in_localisation_lengths(exponents_outside(seed)),
         "mean_log_t_pass_band": np.array([log_t(annuli[:50], passing, l).mean() for l in momenta]),
         "critical_l": np.array([critical_l(PASSING), critical_l(stopping)]),
     }
