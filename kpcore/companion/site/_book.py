@@ -5,30 +5,28 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
-from kpcore.companion.site import _pages, _reference
-from kpcore.companion.site._frames import Strip
-from kpcore.companion.site._runs import Run
-
-_HERE = Path(__file__).resolve().parent
-#: Holds README.md and docs/: inside an installed package, or at the top of a checkout.
-MANUAL = _HERE.parent / "_manual" if (_HERE.parent / "_manual").is_dir() else _HERE.parents[2]
+from kpcore.companion.manual import MANUAL
+from kpcore.companion.site import _pages, _reference, _viewer
+from kpcore.companion.site._figures import BuiltFigure
+from kpcore.companion.site._frames import DrawnSlider
 
 
-def write(source: Path, runs: list[Run], strips: Mapping[str, list[Strip]]) -> None:
+def write(source: Path, built: list[BuiltFigure], sliders: Mapping[str, list[DrawnSlider]]) -> None:
     readme = (MANUAL / "README.md").read_text(encoding="utf-8")
     shutil.copytree(MANUAL / "docs", source / "docs", copy_function=shutil.copyfile)
-    for run in runs:
-        _pages.write(source / run.name / f"{run.name}.ipynb", run, strips.get(run.name, []))
-    parts: dict[str, list[Run]] = {}
-    for run in runs:
-        parts.setdefault(run.entry.part or "More", []).append(run)
+    parts: dict[str, list[BuiltFigure]] = {}
+    for figure in built:
+        page = source / figure.name / figure.notebook.name
+        _pages.write(page, figure, sliders.get(figure.name, []))
+        parts.setdefault(figure.entry.part or "More", []).append(figure)
     contents = {
-        part: [f"{run.title.removeprefix('Figure ')} <{run.name}/{run.name}>" for run in members]
+        part: [f"{f.title.removeprefix('Figure ')} <{f.name}/{f.name}>" for f in members]
         for part, members in parts.items()
     }
     contents["Manual"] = _manual_pages(readme)
     contents["Reference"] = _reference.write(source)
-    front = [readme.partition("\n## Documentation")[0]]  # the sidebar lists the manual
+    title, _, text = readme.partition("\n## Documentation")[0].partition("\n")
+    front = [title, _viewer.toy("docs"), text]  # the sidebar lists the manual
     front += [f"## {part}\n\n{_cards(members)}" for part, members in parts.items()]
     front += [
         "\n".join(["```{toctree}", ":hidden:", f":caption: '{part}'", "", *pages, "```"])
@@ -43,11 +41,11 @@ def _manual_pages(readme: str) -> list[str]:
     return sorted(pages, key=lambda page: (f"{page}.md" not in readme, readme.rfind(f"{page}.md")))
 
 
-def _cards(runs: list[Run]) -> str:
+def _cards(built: list[BuiltFigure]) -> str:
     cards = []
-    for run in runs:
-        picture = f'<img src="{run.name}/{run.name}.png" alt="" loading="lazy">'
-        inside = picture if run.picture().exists() else ""
-        inside += f"{html.escape(run.title)}<span>{html.escape(run.entry.shows)}</span>"
-        cards.append(f'<a href="{run.name}/{run.name}.html">{inside}</a>')
+    for figure in built:
+        picture = f'<img src="{figure.name}/{figure.name}.png" alt="" loading="lazy">'
+        inside = picture if figure.picture().exists() else ""
+        inside += f"{html.escape(figure.title)}<span>{html.escape(figure.entry.shows)}</span>"
+        cards.append(f'<a href="{figure.name}/{figure.name}.html">{inside}</a>')
     return f'<div class="gallery">{"".join(cards)}</div>'

@@ -13,7 +13,7 @@ from kpcore._parallel.threads import thread_count
 from kpcore.companion.build import _files, _workers, staleness
 from kpcore.companion.parameters import _notebook, paper_values
 from kpcore.companion.site._drawing import Slider
-from kpcore.companion.site._runs import Run
+from kpcore.companion.site._figures import BuiltFigure
 
 _DEFINING = ast.Import | ast.ImportFrom | ast.FunctionDef | ast.ClassDef
 
@@ -26,7 +26,7 @@ class Frame(NamedTuple):
     note: str
 
 
-class Strip(NamedTuple):
+class DrawnSlider(NamedTuple):
     """A slider with its frames. The one at the index `paper` has the paper's value."""
 
     slider: Slider
@@ -52,19 +52,19 @@ def definitions(cells: list[_notebook.Cell]) -> list[str]:
 class _Frames(_workers.Task):
     """All the frames of one figure."""
 
-    def __init__(self, run: Run, cache: Path) -> None:
-        super().__init__(run.name, run.notebook)
-        sliders = [Slider(**fields) for fields in run.entry.sliders]
-        self.sliders = [s for s in sliders if run.picture(s.suffix).exists()]  # old runs have fewer
-        self._code = definitions(_notebook.read(run.notebook))
+    def __init__(self, figure: BuiltFigure, cache: Path) -> None:
+        super().__init__(figure.name, figure.notebook)
+        sliders = [Slider(**fields) for fields in figure.entry.sliders]  # an old build has fewer
+        self.sliders = [s for s in sliders if figure.picture(s.suffix).exists()]
+        self._code = definitions(_notebook.read(figure.notebook))
         self._code.append("from kpcore.companion.site._drawing import Slider, write")
         for slider in self.sliders:  # the words beside the frames can change for free
             self._code.append(
                 f"write(globals(), {dataclasses.replace(slider, label='', watch='')})"
             )
         modules = [path.read_bytes() for path in sorted(staleness.modules_reached(self._code))]
-        inputs = self._code, modules, paper_values(run.entry), staleness.versions()
-        self._digest, self._cache = _files.digest(repr(inputs).encode()), cache / run.name
+        inputs = self._code, modules, paper_values(figure.entry), staleness.versions()
+        self._digest, self._cache = _files.digest(repr(inputs).encode()), cache / figure.name
         self.files: dict[str, bytes] = {}
         if staleness.is_fresh(self._cache, self._digest):
             names = staleness.read_stamp(self._cache)["outputs"]
@@ -79,20 +79,20 @@ class _Frames(_workers.Task):
             stamp = staleness.stamp_path(self._cache)
             _files.replace(self._cache, files, stamp, about={"inputs": self._digest})
 
-    def publish(self, slider: Slider, page: Path) -> Strip:
+    def publish(self, slider: Slider, page: Path) -> DrawnSlider:
         listed = json.loads(self.files[f"{slider.parameter}.json"])
         (page / "frames").mkdir(parents=True, exist_ok=True)
         frames = []
         for frame in (Frame(**fields) for fields in listed["frames"]):
             (page / "frames" / frame.picture).write_bytes(self.files[frame.picture])
             frames.append(frame._replace(picture=f"frames/{frame.picture}"))
-        return Strip(slider, frames, listed["paper"], listed["command"])
+        return DrawnSlider(slider, frames, listed["paper"], listed["command"])
 
 
-def provide(runs: list[Run], figures: Path, site: Path) -> dict[str, list[Strip]]:
+def provide(built: list[BuiltFigure], figures: Path, site: Path) -> dict[str, list[DrawnSlider]]:
     """Put the frames of the paper's figures into `site`, after drawing those not yet cached."""
     cache = figures / ".build/frames"
-    tasks = [_Frames(run, cache) for run in runs if run.entry.sliders and not run.difference]
+    tasks = [_Frames(each, cache) for each in built if each.entry.sliders and not each.difference]
     if missing := [task for task in tasks if not task.files]:
         print(f"Drawing the sliders of {len(missing)} of {len(tasks)} figures", flush=True)
         _workers.run(missing, min(thread_count(), 8), timeout=3600)

@@ -7,36 +7,40 @@ from pathlib import Path
 
 from kpcore.companion.parameters._notebook import Cell, tags
 from kpcore.companion.site import _viewer
-from kpcore.companion.site._frames import Strip
-from kpcore.companion.site._runs import Run
+from kpcore.companion.site._figures import BuiltFigure
+from kpcore.companion.site._frames import DrawnSlider
 
 _READ_FOR_THEIR_CODE = {"by_hand"}
 
 
-def write(path: Path, run: Run, strips: list[Strip]) -> None:
+def write(path: Path, figure: BuiltFigure, sliders: list[DrawnSlider]) -> None:
     cells = [
         cell | {"source": "".join(cell["source"]), "metadata": {"tags": list(tags(cell))}}
-        for cell in json.loads(run.notebook.read_bytes())["cells"]
+        for cell in json.loads(figure.notebook.read_bytes())["cells"]
         if {"explorer", "picture", "neighbours"}.isdisjoint(tags(cell))
     ]
     if not (cells and cells[0]["cell_type"] == "markdown" and cells[0]["source"].startswith("# ")):
         cells.insert(0, {"cell_type": "markdown", "metadata": {}, "source": ""})
-    cells[0]["source"] = f"# {run.title}\n" + cells[0]["source"].partition("\n")[2]
-    if run.picture().exists():
-        _replace_picture(cells, run.picture(), "")  # the page opens with it
-    for suffix in _viewer.further_pictures(strips):
-        _replace_picture(cells, run.picture(suffix), _viewer.viewer(run, suffix, strips))
-    opening = _viewer.opening(run, strips)
-    cells.insert(1, {"cell_type": "raw", "metadata": {"format": "text/html"}, "source": opening})
-    if run.name not in _READ_FOR_THEIR_CODE:
+    cells[0]["source"] = f"# {figure.title}\n" + cells[0]["source"].partition("\n")[2]
+    if figure.picture().exists():
+        _replace_picture(cells, figure.picture(), "")  # the page opens with it
+    for suffix in _viewer.further_pictures(sliders):
+        _replace_picture(cells, figure.picture(suffix), _viewer.viewer(figure, suffix, sliders))
+    cells.insert(1, _html(_viewer.opening(figure, sliders)))
+    cells = [_html(_viewer.toy("../docs")) if "toy" in tags(cell) else cell for cell in cells]
+    if figure.name not in _READ_FOR_THEIR_CODE:
         cells = _folded(cells)
     for index, cell in enumerate(cells):
         cell["id"] = f"cell-{index}"
-        cell["metadata"].setdefault("mystnb", {})["image"] = {"alt": f"A picture for {run.title}"}
+        cell["metadata"].setdefault("mystnb", {})["image"] = {"alt": f"Picture for {figure.title}"}
     metadata = {"language_info": {"name": "python", "pygments_lexer": "ipython3"}}
     page = {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
     path.parent.mkdir(parents=True)
     path.write_text(json.dumps(page))
+
+
+def _html(source: str) -> Cell:
+    return {"cell_type": "raw", "metadata": {"format": "text/html"}, "source": source}
 
 
 def _replace_picture(cells: list[Cell], path: Path, html: str) -> None:

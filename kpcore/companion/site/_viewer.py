@@ -7,75 +7,80 @@ from urllib.parse import quote
 
 from PIL import Image
 
-from kpcore.companion.site._frames import Strip
-from kpcore.companion.site._runs import Run
+from kpcore.companion.site._figures import BuiltFigure
+from kpcore.companion.site._frames import DrawnSlider
 
 _DOWNLOADS = (".pdf", ".csv", ".ipynb")
 
 
-def opening(run: Run, strips: list[Strip]) -> str:
+def opening(figure: BuiltFigure, sliders: list[DrawnSlider]) -> str:
     parts = []
-    if run.difference:
+    if figure.difference:
         parts.append(
-            f'<p class="changed"><strong>A changed run:</strong> {escape(run.difference)}. '
+            f'<p class="changed"><strong>A changed run:</strong> {escape(figure.difference)}. '
             "The text was written for the paper's values.</p>"
         )
-    if run.picture().exists():
-        parts.append(viewer(run, "", strips))
-    for suffix in further_pictures(strips):
+    if figure.picture().exists():
+        parts.append(viewer(figure, "", sliders))
+    for suffix in further_pictures(sliders):
         parts.append(
             f'<p><a href="#picture{suffix}">A picture further down</a> has sliders too.</p>'
         )
     links = [
         f'<a download href="{quote(file)}">{escape(file)}</a>'
         for kind in _DOWNLOADS
-        for file in run.files
+        for file in figure.files
         if file.endswith(kind)
     ]
     return "\n".join([*parts, f'<p class="downloads">Download: {" ".join(links)}</p>'])
 
 
-def further_pictures(strips: list[Strip]) -> list[str]:
+def toy(docs: str) -> str:
+    """The live toy, given the way to the manual's folder. page.js fits the frame to it."""
+    return f'<iframe class="toy" src="{docs}/toy.html" title="A live toy"></iframe>'
+
+
+def further_pictures(sliders: list[DrawnSlider]) -> list[str]:
     """The suffixes of the pictures with sliders, apart from the main one."""
-    return sorted({strip.slider.suffix for strip in strips} - {""})
+    return sorted({drawn.slider.suffix for drawn in sliders} - {""})
 
 
-def viewer(run: Run, suffix: str, strips: list[Strip]) -> str:
-    """One of the run's pictures, with those of the sliders that move it."""
-    strips = [strip for strip in strips if strip.slider.suffix == suffix]
-    with Image.open(path := run.picture(suffix)) as image:
+def viewer(figure: BuiltFigure, suffix: str, sliders: list[DrawnSlider]) -> str:
+    """One of the figure's pictures, with those of the sliders that move it."""
+    sliders = [drawn for drawn in sliders if drawn.slider.suffix == suffix]
+    with Image.open(path := figure.picture(suffix)) as image:
         width, height = image.size
     return (
         f'<div class="{"viewer tall" if height > 0.95 * width else "viewer"}" id="picture{suffix}">'
         f'<a class="enlarge" href="{path.name}" title="Enlarge">'
-        f'<img src="{path.name}" width="{width}" height="{height}" alt="{escape(run.title)}"></a>'
-        f"{_controls(strips)}</div>"
+        f'<img src="{path.name}" width="{width}" height="{height}" alt="{escape(figure.title)}">'
+        f"</a>{_controls(sliders)}</div>"
     )
 
 
-def _controls(strips: list[Strip]) -> str:
+def _controls(sliders: list[DrawnSlider]) -> str:
     """Hidden until sliders.js brings them to life."""
-    if not strips:
+    if not sliders:
         return ""
-    rule = "One slider at a time: the others return to where they began. " * (len(strips) > 1)
+    rule = "One slider at a time: the others return to where they began. " * (len(sliders) > 1)
     return (
-        f'<div class="controls" data-command="{escape(strips[0].command)}" hidden>'
+        f'<div class="controls" data-command="{escape(sliders[0].command)}" hidden>'
         '<p class="state"><span role="status">The figure as built.</span> '
         '<button type="button" disabled>Reset</button></p>'
-        f"{''.join(map(_slider, strips))}"
+        f"{''.join(map(_slider, sliders))}"
         f'<p class="rule">{rule}In a clone, the command builds this view.</p></div>'
     )
 
 
-def _slider(strip: Strip) -> str:
-    name, stops = strip.slider.parameter, [frame._asdict() for frame in strip.frames]
+def _slider(drawn: DrawnSlider) -> str:
+    name, stops = drawn.slider.parameter, [frame._asdict() for frame in drawn.frames]
     return (
-        f'<div class="slider" data-origin="{strip.slider.origin}" '
+        f'<div class="slider" data-origin="{drawn.slider.origin}" '
         f'data-stops="{escape(json.dumps(stops))}">'
-        f'<label for="slider-{name}">{_subscripted(strip.slider.label)}</label>'
+        f'<label for="slider-{name}">{_subscripted(drawn.slider.label)}</label>'
         f'<input type="range" id="slider-{name}" min="0" max="{len(stops) - 1}" '
-        f'value="{strip.paper}" aria-describedby="watch-{name}" autocomplete="off">'
-        f'<span class="value"></span><p id="watch-{name}">{_subscripted(strip.slider.watch)}</p>'
+        f'value="{drawn.paper}" aria-describedby="watch-{name}" autocomplete="off">'
+        f'<span class="value"></span><p id="watch-{name}">{_subscripted(drawn.slider.watch)}</p>'
         "<code></code></div>"
     )
 

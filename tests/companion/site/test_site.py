@@ -20,8 +20,8 @@ from kpcore.companion import site
 from kpcore.companion.build import _workers
 from kpcore.companion.catalogue import BY_NAME, ENTRIES
 from kpcore.companion.parameters import Parameters, defaults, sources
-from kpcore.companion.site import _drawing, _frames, _pages, _viewer
-from kpcore.companion.site._runs import Run
+from kpcore.companion.site import _book, _drawing, _frames, _pages, _reference, _viewer
+from kpcore.companion.site._figures import BuiltFigure
 
 SLIDERS = {entry.name: [_drawing.Slider(**each) for each in entry.sliders] for entry in ENTRIES}
 
@@ -57,6 +57,15 @@ def book(tmp_path_factory):
     return folder / "site"
 
 
+def as_page(name, folder):
+    """The sources and the printed text of the cells that the site keeps of a notebook."""
+    figure = BuiltFigure.read(BY_NAME[name], ROOT / "figures")
+    _pages.write(path := folder / name / "page.ipynb", figure, [])
+    cells = nbformat.read(path, as_version=4).cells
+    shown = [out.get("data", {}) for cell in cells for out in cell.get("outputs", ())]
+    return "\n".join([c.source for c in cells] + [data.get("text/plain", "") for data in shown])
+
+
 def page(book, name):
     return (book / f"{name}.html").read_text(encoding="utf-8")
 
@@ -69,6 +78,19 @@ def test_a_site_of_some_figures_is_whole_and_keeps_its_addresses(book):
         assert (book / name).read_bytes() == (ROOT / "figures" / name).read_bytes()
     assert not list(book.rglob("*Copy1*"))
     assert 'href="../claims/claims.html"' in page(book, "docs/errata")
+
+
+def test_the_toy_opens_the_front_page_and_stands_in_the_mechanism(book, tmp_path):
+    assert (book / "docs/toy.html").read_bytes() == (ROOT / "docs/toy.html").read_bytes()
+    assert re.search(r'</h1>\s*<iframe[^>]* src="docs/toy.html"', page(book, "index"))
+    assert 'src="../docs/toy.html"' in as_page("mechanism", tmp_path)
+
+
+@pytest.mark.parametrize("name", ["start_here", "mechanism"])
+def test_a_page_speaks_of_no_controls_that_it_lacks(name, tmp_path):
+    words = "Run All|controls|knobs|appears here"
+    assert re.search(words, (ROOT / f"figures/{name}/{name}.ipynb").read_text())
+    assert not re.findall(words, as_page(name, tmp_path))
 
 
 def test_the_book_has_the_verdict_the_manual_and_the_reference(book):
@@ -116,7 +138,7 @@ def test_a_frame_shows_the_bands_that_its_command_names(book):
 
 def test_frames_are_kept_until_what_they_depend_on_changes(book, tmp_path, monkeypatch):
     figures = shutil.copytree(book.parent / "figures", tmp_path / "figures")
-    run = Run.read(BY_NAME["fig15"], figures)
+    run = BuiltFigure.read(BY_NAME["fig15"], figures)
 
     def provide(**changes):
         first, second = run.entry.sliders
@@ -169,8 +191,8 @@ def test_a_smaller_ensemble_is_stated(tmp_path, monkeypatch):
 
 def test_a_further_picture_has_its_sliders_in_its_own_place(tmp_path):
     slider = dataclasses.replace(SLIDERS["fig10"][0], suffix="_exact")
-    strip = _frames.Strip(slider, [_frames.Frame("a.webp", "1", "", "")], 0, "")
-    run = Run.read(BY_NAME["fig10"], ROOT / "figures")
+    strip = _frames.DrawnSlider(slider, [_frames.Frame("a.webp", "1", "", "")], 0, "")
+    run = BuiltFigure.read(BY_NAME["fig10"], ROOT / "figures")
     _pages.write(path := tmp_path / "fig10/fig10.ipynb", run, [strip])
     cells = nbformat.read(path, as_version=4).cells
     (shown,) = (out.data for cell in cells for out in cell.get("outputs", ()) if "data" in out)
@@ -182,7 +204,9 @@ def test_a_further_picture_has_its_sliders_in_its_own_place(tmp_path):
 def test_users_text_stays_text(tmp_path):
     figures, text = copy_figures(tmp_path, "fig15"), '<b>"a" & #1'
     (figures / "fig15" / f"{text}.csv").touch()
-    run = dataclasses.replace(Run.read(BY_NAME["fig15"], figures), difference=f"file={text}")
+    run = dataclasses.replace(
+        BuiltFigure.read(BY_NAME["fig15"], figures), difference=f"file={text}"
+    )
     opening = _viewer.opening(run, [])
     assert "<b>" not in opening
     assert html.unescape(opening).count(text) == 2
@@ -200,7 +224,11 @@ def test_an_edited_notebook_is_not_published_as_the_papers(tmp_path):
     assert not (tmp_path / "site").exists()
 
 
-def test_a_rebuild_removes_its_own_pages_and_nothing_else(book, tmp_path):
+def test_a_rebuild_removes_its_own_pages_and_nothing_else(book, tmp_path, monkeypatch):
+    (tmp_path / "docs").mkdir()  # a book without the manual is written much sooner
+    (tmp_path / "README.md").write_text("# kpcore")
+    monkeypatch.setattr(_book, "MANUAL", tmp_path)
+    monkeypatch.setattr(_reference, "write", lambda source: [])
     out = shutil.copytree(book, tmp_path / "site")
     mine = {".git/HEAD": "history", "CNAME": "name", "notes.md": "notes", "fig02/notes.md": "more"}
     for name, text in (mine | {"index.html": "my front page"}).items():

@@ -91,6 +91,19 @@ def test_the_ledger_and_wide_tables_need_no_scrolling_sideways(page, whole, name
     page.screenshot(path=SHOTS / f"site_{name.partition('/')[2]}_{page.viewport_size['width']}.png")
 
 
+@pytest.mark.parametrize("name", ["index", "mechanism/mechanism"])
+def test_the_toy_runs_in_a_frame_that_fits_it(page, whole, name):
+    visit(page, whole / f"{name}.html")
+    toy = page.frame_locator("iframe.toy")
+    if name == "index":
+        expect(toy.locator("#spectrum")).to_be_in_viewport()
+        page.screenshot(path=SHOTS / f"site_toy_{page.viewport_size['width']}.png")
+    toy.get_by_label("disorder").fill("0")
+    expect(toy.locator("#share")).to_have_text("100%")
+    height = toy.locator("body").evaluate("body => body.offsetHeight")
+    expect(page.locator("iframe.toy")).to_have_css("height", f"{height + 1}px")
+
+
 def test_search(page, whole):
     visit(page, whole / "index.html")
     if page.viewport_size["width"] < 600:

@@ -1,5 +1,10 @@
-// Every picture opens at its full size, and the sidebar shows where we are.
+// Every picture opens at its full size, the toy's frame fits it, and the sidebar shows where we are.
 "use strict";
+
+addEventListener("message", ({ source, data }) => {
+  const frame = document.querySelector("iframe.toy");
+  if (source === frame?.contentWindow) frame.style.height = `${Number(data.toyHeight) + 1}px`;
+});
 
 document.addEventListener("DOMContentLoaded", () => {
   for (const picture of document.querySelectorAll("article img")) {

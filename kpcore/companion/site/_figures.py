@@ -11,7 +11,7 @@ from kpcore.companion.parameters import _shell
 
 
 @dataclass(frozen=True)
-class Run:
+class BuiltFigure:
     entry: Entry
     folder: Path
     parameters: dict[str, Any]
@@ -21,7 +21,7 @@ class Run:
     files: list[str]
 
     @classmethod
-    def read(cls, entry: Entry, figures: Path) -> "Run":
+    def read(cls, entry: Entry, figures: Path) -> "BuiltFigure":
         """Refuse a folder that claims to hold the paper's figure, and was edited since."""
         path = figures / entry.name
         folder = Folder.read(path)
