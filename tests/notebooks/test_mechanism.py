@@ -5,18 +5,24 @@ import pytest
 from exploring import run_notebook
 from numpy import pi
 
-from kpcore.companion.catalogue import BY_NAME
+import kpcore as kp
+from kpcore.companion.catalogue import BY_NAME, FIGURES
+from kpcore.companion.output import read_table
 
 
 @pytest.fixture(scope="module")
-def compute():
-    notebook = run_notebook(BY_NAME["mechanism"], chain_length=2**15, points=100)
+def notebook():
+    return run_notebook(BY_NAME["mechanism"], row_percent=12, points=100)
+
+
+@pytest.fixture(scope="module")
+def compute(notebook):
     return lambda **changes: notebook["compute"](notebook["p"].replace(**changes))
 
 
 def test_the_window_decides_which_wave_is_trapped_whatever_the_seed(compute):
     for centre, trapped, free in [(0.35 * pi, "red", "blue"), (0.5 * pi, "blue", "red")]:
-        tables = [compute(centre=centre, seed=seed) for seed in range(5)]
+        tables = [compute(centre=centre, seed=seed, chain_length=200) for seed in range(5)]
         assert np.median([table[f"passed_{trapped}"] for table in tables]) < 0.02
         assert min(table[f"passed_{free}"] for table in tables) > 0.1
 
@@ -35,3 +41,27 @@ def test_the_barriers_beat_and_the_wave_that_leaves_has_the_size_stated(compute)
     assert 2.5 <= len(table["strength"]) / power.argmax() <= 3.4
     beyond = table["wave_blue"][table["x"] > table["position"][-1]]
     assert np.abs(beyond).max() ** 2 == pytest.approx(table["passed_blue"], rel=0.02)
+
+
+def test_the_explorer_and_the_sites_sliders_show_the_barriers_of_the_picture(notebook, compute):
+    picture = read_table(FIGURES / "mechanism/mechanism.csv")
+    notebook["explorer"].redraw()
+    tables = [notebook["explorer"]._view.table]
+    tables += [compute(**slider["sizes"]) for slider in BY_NAME["mechanism"].sliders]
+    for table in tables:
+        assert table["strength"] == pytest.approx(picture["strength"][:200], rel=1e-9)
+        assert table["passed_blue"] == pytest.approx(picture["passed_blue"][0], rel=1e-9)
+
+
+def test_the_row_is_the_librarys_for_the_same_seed(compute):
+    table = compute(sigma_u=0.3, spacing=1.2, seed=3, chain_length=500, row_percent=100)
+    disorder = kp.Disorder(0.3, window=(0.3 * pi, 0.4 * pi))
+    row = kp.random_chain(kp.Lattice(4, 1.2), disorder, 500, start=18, seed=3)
+    assert table["position"] == pytest.approx(row.positions[:200])
+    assert table["strength"] == pytest.approx(row.strengths[:200])
+    assert table["lambda"] == pytest.approx(kp.lyapunov(row, table["energy"]))
+
+
+def test_without_disorder_neither_wave_fades(compute):
+    table = compute(sigma_u=0, chain_length=200)
+    assert min(table["passed_red"], table["passed_blue"]) > 0.2
