@@ -1,5 +1,6 @@
 """What worked with a release still works, and a seed gives the same numbers."""
 
+import itertools
 import json
 import os
 import pkgutil
@@ -17,7 +18,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import kpcore as kp
 from kpcore.companion.output import read_table
 
-FIRST, SECOND = (ROOT / "tests/released" / commit for commit in ("d8f868e", "9a79f9e"))
+RELEASES = [ROOT / "tests/released" / commit for commit in ("d8f868e", "9a79f9e", "f21b284")]
+FIRST, SECOND, THIRD = RELEASES
 #: Released modules that now live in a package of `kpcore.companion`, and a name from each.
 MOVED = {
     "controls": "Control",
@@ -30,7 +32,7 @@ MOVED = {
 }
 
 
-@pytest.fixture(params=[FIRST, SECOND], ids=lambda folder: folder.name)
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
 def release(request):
     return request.param
 
@@ -103,19 +105,16 @@ def test_every_public_name_takes_the_arguments_that_it_took(release):
     assert broken == {}
 
 
-@pytest.mark.parametrize(
-    "statement",
-    [
+def test_a_moved_module_imports_by_its_released_path(tmp_path):
+    """Each import is forgotten at once, since it could prepare the way for the next."""
+    statements = [
         "import kpcore.companion.{module}; kpcore.companion.{module}.{name}",
         "from kpcore.companion import {module}; {module}.{name}",
         "from kpcore.companion.{module} import {name}",
-    ],
-)
-def test_a_moved_module_imports_by_its_released_path(statement, tmp_path):
-    """Each import is forgotten at once, since it could prepare the way for the next."""
+    ]
     forget = "for m in [m for m in sys.modules if 'kpcore.companion' in m]: del sys.modules[m]"
     lines = ["import sys"]
-    for module, name in MOVED.items():
+    for statement, (module, name) in itertools.product(statements, MOVED.items()):
         lines += [statement.format(module=module, name=name), forget]
     run(tmp_path, sys.executable, "-c", "\n".join(lines))
 
@@ -129,9 +128,10 @@ def test_every_flag_and_parameter_remains(release):
 
 
 def test_every_make_target_still_has_a_recipe():
-    for target in promised(SECOND)["targets"]["make"]:
-        sweep = ["SWEEP=18 sigma_u 1 2"] if target == "sweep" else []
-        assert run(ROOT, "make", "--dry-run", "--silent", "READY=", target, *sweep), target
+    targets = {name for each in (SECOND, THIRD) for name in promised(each)["targets"]["make"]}
+    words = ["READY=", "IN_CONDA=", "SWEEP=18 sigma_u 1 2", "NAME=mine"]
+    for target in sorted(targets):
+        assert run(ROOT, "make", "--dry-run", "--silent", target, *words), target
 
 
 def test_a_seeded_program_gives_the_same_numbers(release):
@@ -173,6 +173,14 @@ def test_an_executed_working_copy_builds_with_its_edit_and_its_values(tmp_path):
     assert_same_columns(tmp_path / "custom/fig15/fig15.csv", SECOND / "fig15.csv")
 
 
+@pytest.mark.guards
+def test_a_notebook_of_ones_own_builds_with_a_parameter_file(tmp_path):
+    shutil.copy(THIRD / "my_study.ipynb", tmp_path)
+    kpcore(tmp_path, "figures", "my_study.ipynb", "-f", THIRD / "parameters.yaml")
+    assert_same_columns(tmp_path / "custom/my_study/my_study.csv", THIRD / "my_study.csv")
+
+
+@pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda folder: folder.name)
 def test_a_figures_table_reads(release, tmp_path):
     unpack(release / "figures.zip", tmp_path)
     table = read_table(tmp_path / "figures/fig15/fig15.csv")
@@ -193,7 +201,7 @@ def test_a_folder_of_figures_becomes_a_site_at_the_same_addresses(
     unpack(release / "figures.zip", tmp_path)
     kpcore(tmp_path, "site", "--no-sliders", "--figures", folder)
     site = tmp_path / "site"
-    addresses = (SECOND / "addresses.txt").read_text().split()
+    addresses = "".join((each / "addresses.txt").read_text() for each in (SECOND, THIRD)).split()
     assert [address for address in addresses if not (site / address).is_file()] == []
     assert "fig15/fig15.html" in (site / "index.html").read_text()
     page = (site / "fig15/fig15.html").read_text()
@@ -205,6 +213,7 @@ def test_a_folder_of_figures_becomes_a_site_at_the_same_addresses(
 
 
 @pytest.mark.guards
+@pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda folder: folder.name)
 def test_a_folder_of_figures_takes_a_new_build(release, tmp_path):
     unpack(release / "figures.zip", tmp_path)
     before = shutil.copy(tmp_path / "figures/fig15/fig15.csv", tmp_path)

@@ -1,0 +1,3 @@
+n_barriers: 12
+sigma_u: 1/2
+seed: 7
