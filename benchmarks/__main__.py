@@ -13,6 +13,7 @@ PARTS = (
     "reading",
     "explorers",
     "rebuild",
+    "tests",
     "first_figure",
 )
 

@@ -2,11 +2,15 @@
 
 import os
 import subprocess
+import tempfile
+from functools import partial
 from pathlib import Path
 
-RELEASE = "9a79f9e"
+from benchmarks.timing import header, once, row
+
+RELEASE = "f21b284"
 _ROOT = Path(__file__).resolve().parents[1]
-_INHERITED = ("PYTHON", "MAKE", "KPCORE", "OMP_", "OPENBLAS_")
+_INHERITED = ("PYTHON", "MAKE", "KPCORE", "OMP_", "OPENBLAS_", "CONDA_")
 
 
 def clone(folder: Path, commit: str) -> Path:
@@ -19,3 +23,19 @@ def call(folder: Path, *command: str) -> None:
     """Run a command as a user would, without the benchmark's own settings."""
     environment = {name: v for name, v in os.environ.items() if not name.startswith(_INHERITED)}
     subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
+
+
+def against_release(job: str, command: tuple[str, ...], warm_up: list[tuple[str, ...]]) -> None:
+    """Time one command in a clone of each, after the commands of `warm_up`."""
+    with tempfile.TemporaryDirectory() as folder:
+        clones = [clone(Path(folder), commit) for commit in (RELEASE, "HEAD")]
+        for root in clones:
+            for step in warm_up:
+                call(root, *step)
+        baseline, ours = (once(partial(call, root, *command)) for root in clones)
+    print_ratio(job, ours, baseline)
+
+
+def print_ratio(job: str, ours: float, baseline: float) -> None:
+    header("job", "time", f"at {RELEASE}", "ratio")
+    row(job, f"{ours:.0f} s", f"{baseline:.0f} s", f"{ours / baseline:.2f}")

@@ -8,8 +8,8 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks.clones import RELEASE, call, clone
-from benchmarks.timing import header, once, row
+from benchmarks.clones import RELEASE, call, clone, print_ratio
+from benchmarks.timing import once
 
 
 def _first_figure(commit: str) -> float:
@@ -21,10 +21,4 @@ def run() -> None:
     # Twice each, in turn, so that neither is timed only while it fills its installer's cache.
     rounds = [[_first_figure(commit) for commit in (RELEASE, "HEAD")] for _ in range(2)]
     baseline, ours = map(min, zip(*rounds, strict=True))
-    header("job", "time", f"at {RELEASE}", "ratio")
-    row(
-        "`make fig04` in a fresh clone, downloads cached",
-        f"{ours:.0f} s",
-        f"{baseline:.0f} s",
-        f"{ours / baseline:.2f}",
-    )
+    print_ratio("`make fig04` in a fresh clone, downloads cached", ours, baseline)

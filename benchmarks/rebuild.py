@@ -1,27 +1,10 @@
-"""A full rebuild, against the last release's, on the notebooks that both have."""
+"""A forced rebuild of all our notebooks, against one of all the last release's."""
 
-import tempfile
-from functools import partial
-from pathlib import Path
+from benchmarks.clones import against_release
 
-from benchmarks.clones import RELEASE, call, clone
-from benchmarks.timing import header, once, row
+KPCORE = (".venv/bin/python", "-m", "kpcore")
 
 
 def run() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        clones = [clone(Path(folder), commit) for commit in (RELEASE, "HEAD")]
-        names = sorted(path.parent.name for path in clones[0].glob("figures/*/*.ipynb"))
-        command = (".venv/bin/python", "-m", "kpcore")
-        for root in clones:  # install, compile, and load every library once
-            call(root, "make", "fig07")
-            call(root, *command, "compile")
-        rebuild = (*command, "figures", "--force", *names)
-        baseline, ours = (once(partial(call, root, *rebuild)) for root in clones)
-    header("job", "time", f"at {RELEASE}", "ratio")
-    row(
-        f"the same {len(names)} notebooks",
-        f"{ours:.0f} s",
-        f"{baseline:.0f} s",
-        f"{ours / baseline:.2f}",
-    )
+    warm_up = [("make", "fig07"), (*KPCORE, "compile")]  # installs, and loads every library once
+    against_release("a forced rebuild of all notebooks", (*KPCORE, "figures", "--force"), warm_up)
