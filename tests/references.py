@@ -3,7 +3,7 @@
 import mpmath as mp
 import numpy as np
 from scipy.integrate import solve_ivp
-from scipy.special import h1vp, hankel1
+from scipy.special import h1vp, hankel1, roots_legendre
 
 import kpcore as kp
 
@@ -16,20 +16,21 @@ RADIAL_DISORDER = kp.Disorder(1.0, 0.02, (np.pi / 4, np.pi / 2))
 def ring_discriminant(barriers, energy, digits=60):
     """The trace of the product of Eq. 11 around a ring: 2 at a level."""
     with mp.workdps(digits):
-        q = mp.sqrt(mp.mpc(energy))
+        q = mp.sqrt(energy)
         angles = [mp.mpf(x) for x in barriers.positions]
         ends = [*angles[1:], angles[0] + 2 * mp.pi]
-        total = mp.eye(2)
-        for start, end, u in zip(angles, ends, barriers.strengths, strict=True):
-            c, s = mp.cos(q * (end - start)), mp.sin(q * (end - start))
-            total = mp.matrix([[c + u * s / q, s / q], [u * c - q * s, c]]) * total
-        return (total[0, 0] + total[1, 1]).real
+        columns = [(1, 0), (0, 1)]  # the value and the slope of two solutions
+        for start, end, u in zip(angles, ends, barriers.strengths.tolist(), strict=True):
+            c, s = mp.cos_sin(q * (end - start))
+            columns = [(y, slope + u * y) for y, slope in columns]
+            columns = [(c * y + s / q * slope, c * slope - q * s * y) for y, slope in columns]
+        return (columns[0][0] + columns[1][1]).real
 
 
 def ring_quadrature(barriers, points=48):
     """Gauss nodes and weights in every well."""
     edges = np.append(barriers.positions, barriers.positions[0] + 2 * np.pi)
-    x, w = np.polynomial.legendre.leggauss(points)
+    x, w = roots_legendre(points)
     half = np.diff(edges)[:, None] / 2
     return (edges[:-1, None] + half * (x + 1)).ravel(), (half * w).ravel()
 
@@ -37,13 +38,13 @@ def ring_quadrature(barriers, points=48):
 def log_transmission_mpmath(barriers, energy, l, digits=50):
     """Eqs. 70 and 82 as printed. `digits` must cover the cancellation under the barrier."""
     with mp.workdps(digits):
-        total = mp.eye(2)
+        a, b = 0, 1  # the product's second column
         for r, u in zip(barriers.positions, barriers.strengths, strict=True):
             z = mp.sqrt(energy) * mp.mpf(r)
-            h = mp.mpc(mp.besselj(l, z), mp.bessely(l, z))
+            h = 2 / mp.pi * mp.expjpi(-(mp.mpf(l) + 1) / 2) * mp.besselk(l, -1j * z)  # H⁽¹⁾
             g, c = h.conjugate(), 1j * mp.pi * mp.mpf(r) * mp.mpf(u) / 4
-            total = mp.matrix([[1 - c * h * g, -c * g * g], [c * h * h, 1 + c * h * g]]) * total
-        return float(-2 * mp.log(abs(total[1, 1])))
+            a, b = (1 - c * h * g) * a - c * g * g * b, c * h * h * a + (1 + c * h * g) * b
+        return float(-2 * mp.log(abs(b)))
 
 
 def scattering_mpmath(barriers, energy, l, radii, absorbed=True):

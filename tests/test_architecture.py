@@ -73,6 +73,26 @@ def test_no_modules_import_each_other():
     assert circle(PACKAGE) == []
 
 
+def logic(source):
+    """The lines at which a module does more than import, and set names such as `__all__`."""
+
+    def exports(node):
+        match node:
+            case ast.Import() | ast.ImportFrom() | ast.Expr(value=ast.Constant()):
+                return True
+            case ast.Assign(targets=[ast.Name(id=name)], value=ast.Constant() | ast.List()):
+                return name.startswith("__")
+        return False
+
+    return [node.lineno for node in ast.parse(source).body if not exports(node)]
+
+
+def test_an_init_file_only_exports():
+    assert logic("'Doc'\nfrom a import b\n__all__ = ['b']\nC = 1\ndef d(): ...\nb()") == [4, 5, 6]
+    files = PACKAGE.rglob("__init__.py")
+    assert [str(path.relative_to(PACKAGE)) for path in files if logic(path.read_bytes())] == []
+
+
 def test_kernels_import_only_from_their_own_package():
     kernels = PACKAGE / "_kernels"
     for path in set(kernels.glob("*.py")) - {kernels / "decorators.py"}:

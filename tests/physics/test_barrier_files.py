@@ -204,16 +204,16 @@ def test_the_quick_reading_never_differs_from_the_careful_one(tmp_path, monkeypa
     rng = random.Random(0)
     odd = ["950", "1.050", "1,050", "0,5", "0.5", "nan", "", "1 2", "1e999", "1_0", "#N/A", "1D3"]
 
-    def outcome(text, sample):
+    def outcome(sample):
         monkeypatch.setattr(barrier_files, "_SAMPLE", sample)
         try:
-            barriers = read(tmp_path, text)
+            barriers = kp.Barriers.from_csv(path)
         except ValueError as error:
             return str(error)
         return barriers.positions.tolist(), barriers.strengths.tolist()
 
     outcomes = []
-    for _ in range(600):
+    for case in range(600):
         form, mark = rng.choice([".0f", ".1f", ".3f", "e"]), rng.choice("..,")
         header = rng.choice([["r", "U"], ["U", "n", "r"], ["r", "U", "n"]])
         rows = [
@@ -223,8 +223,9 @@ def test_the_quick_reading_never_differs_from_the_careful_one(tmp_path, monkeypa
         for _ in range(rng.randrange(3)):
             rng.choice(rows)[rng.randrange(len(header))] = rng.choice(odd)
         text = "\n".join(map(rng.choice(",;\t ").join, [header, *rows]))
-        outcomes.append(outcome(text, 2))
-        assert outcomes[-1] == outcome(text, 0), text
+        (path := tmp_path / f"{case}.csv").write_text(text)
+        outcomes.append(outcome(2))
+        assert outcomes[-1] == outcome(0), text
     assert 150 < sum(isinstance(each, str) for each in outcomes) < 450
 
 

@@ -8,7 +8,6 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose, assert_array_equal
 from references import RADIAL, RADIAL_DISORDER, RING, RING_DISORDER
 
@@ -119,6 +118,8 @@ def test_a_process_pool_after_a_threaded_call(method, monkeypatch):
 @pytest.mark.guards
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::UserWarning:distributed")
 def test_a_dask_cluster_that_loses_a_worker(tmp_path):
+    from distributed import Client, LocalCluster  # slow to import
+
     cluster = LocalCluster(
         n_workers=2,
         threads_per_worker=1,

@@ -47,14 +47,22 @@ def test_tmm_package_at_order_one_half():
         assert kp.log_transmission(annulus, energy, 0.5) == pytest.approx(np.log(optical), abs=1e-4)
 
 
+WINDOW = (0.35 * np.pi, 0.4 * np.pi)
+
+
+@pytest.fixture(scope="module")
+def independent():
+    return kp.Disorder(1, 1, WINDOW).sample(2**19, realisations=8)
+
+
 @pytest.mark.parametrize(("band", "eta"), [(1, 0.0), (2, np.pi / 4), (2, -np.pi / 4), (3, 0.5)])
-def test_convergence_to_eq_24_as_disorder_weakens(band, eta):
+def test_convergence_to_eq_24_as_disorder_weakens(band, eta, independent):
     energies = RING.energy(np.pi * np.array([0.36, 0.375, 0.39, 0.61, 0.625, 0.64]), band)
-    window = (0.35 * np.pi, 0.4 * np.pi)
-    u, delta = kp.Disorder(4, 0.007, window, eta).sample(2**19, realisations=8)
+    (x1, x2), cos, sin = independent, np.cos(eta), np.sin(eta)
+    u, delta = 4 * (x1 * cos + x2 * sin), 0.007 * (x1 * sin + x2 * cos)
     deviations = []
     for scale in (1, 0.1):
-        disorder = kp.Disorder(4 * scale, 0.007 * scale, window, eta)
+        disorder = kp.Disorder(4 * scale, 0.007 * scale, WINDOW, eta)
         mean = kp.lyapunov(lay_out(RING, scale * u, scale * delta, 0.0), energies).mean(axis=0)
         deviations.append(np.abs(mean / kp.lyapunov_theory(RING, disorder, energies) - 1).mean())
     assert deviations[1] < min(0.05, deviations[0])
