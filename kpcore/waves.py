@@ -19,6 +19,11 @@ class Scattering:
     Inside the first barrier R = A_0 H⁽¹⁾(√E r) + B_0 H⁽²⁾(√E r), and beyond the last
     R = A_N H⁽¹⁾(√E r), with Hankel functions of order l. The source emits the amplitude 1.
 
+    On a chain (l = 1/2) the textbook writes exp(iqx) + r exp(-iqx) before the barriers and
+    t exp(iqx) behind them. Then t is `transmission`, and r is minus `reflection`, because the two
+    Hankel functions carry the factors -i and +i. Moving the chain by s multiplies r by exp(2iqs),
+    and leaves T as it is; but here the positions must be positive.
+
     A value too small for a double is 0. One too large raises a ValueError that names it.
     """
 
@@ -38,10 +43,7 @@ class Scattering:
 
     @property
     def reflection(self) -> Complexes:
-        """B_0, complex. With the absorber that is B_0/A_0, and at a real E its |…|² is 1 - T.
-
-        For a chain (l = 1/2) the textbook's r, of exp(iqx) + r exp(-iqx), is minus this.
-        """
+        """B_0, complex. With the absorber that is B_0/A_0, and at a real E its |…|² is 1 - T."""
         return self._in_range("reflection", self._amplitudes[..., 0].copy())
 
     @property

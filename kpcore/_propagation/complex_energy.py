@@ -3,6 +3,9 @@
 In each well R = a H(qr) + c J(qr), with H = H⁽¹⁾. For Im q ≥ 0, H falls outwards and J rises, both
 through the loss and under the centrifugal barrier, so neither is ever the small difference of two
 large terms. Below the real axis we solve the complex conjugate problem, which lies above it.
+
+Every number carries its own power of two, so none overflows on the way. Where SciPy's functions
+leave the range of doubles, Debye's expansions take over.
 """
 
 from __future__ import annotations

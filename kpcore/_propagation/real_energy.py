@@ -1,4 +1,9 @@
-"""Run the transfer kernels: check that doubles can do the job, and cut it into pieces."""
+"""Run the transfer kernels: check that doubles can do the job, and cut it into pieces.
+
+Sizes stay logarithms to the end, so J is never the small real part of a large Hankel function.
+Without the absorber the source is A_0 - B_0. That difference is one component of the kernels'
+state, so it keeps its digits at large l, where it is far below 1e-16 of A_0.
+"""
 
 from __future__ import annotations
 

@@ -2,7 +2,8 @@
 
 With H_l(z) = √(2/πz) · m · exp(i(φ - π/2)), the modulus m tends to 1 far from the centre, and the
 phase φ rises from 0 at z = 0 with φ' = 1/m². Under the centrifugal barrier m² and φ are
-exponentially large and small, so both are handled as logarithms.
+exponentially large and small, so both are handled as logarithms. They come from SciPy's J and Y,
+and from Debye's expansions where Y would overflow or z exceeds about 1e5.
 """
 
 from __future__ import annotations

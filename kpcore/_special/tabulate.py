@@ -1,4 +1,9 @@
-"""Turn a user's function W(k) into a piecewise linear table on 0 ≤ k ≤ π/2."""
+"""Turn a user's function W(k) into a piecewise linear table on 0 ≤ k ≤ π/2.
+
+W is sampled at even points, and each cell is then halved for as long as that changes its area. The
+finer table is used if W is infinite or undefined at an even point, or if those misplace too much of
+the variance. The tip of an infinite peak, too narrow for doubles, is integrated as a power law.
+"""
 
 from collections.abc import Callable
 from typing import Any
