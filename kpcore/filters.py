@@ -49,7 +49,7 @@ class Filter:
     energy, transmission
         T(E) across the lattice bands that hold the stop bands, as two arrays of one length.
     balanced_sigma_delta
-        The `sigma_delta` with which `clear_mirror` works best: σ_u |sin(qa)/qU|, averaged over the
+        The `sigma_delta` that `clear_mirror` needs: σ_u |sin(qa)/qU|, averaged over the
         mirror bands. None if U = 0, where the spacings scatter nothing.
     """
 
