@@ -34,7 +34,10 @@ def kpcore(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
 
     def run(line, status=0):
-        found, output = main(line.split()), "".join(capsys.readouterr())
+        found, output = (
+            main(line.split() if isinstance(line, str) else line),
+            "".join(capsys.readouterr()),
+        )
         assert found == status, output
         return output
 

@@ -1,16 +1,22 @@
 """A figure's tables, and their CSV files."""
 
+import contextlib
 import csv
 import io
 import itertools
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from kpcore._parallel.progress import reported
+
 #: Named columns, which may differ in length.
 Table = Mapping[str, Any]
+_FORMULA = r"(?=['\s]*[=+@-])"  # a spreadsheet runs such text, unless a ' stands before it
+_ROWS = 100_000  # between two reports of progress
 
 
 def stack(tables: list[Table]) -> dict[str, Any]:
@@ -25,32 +31,45 @@ def rows_where(table: Table, column: str, value: Any) -> dict[str, Any]:
 
 
 def write_table(path: Path, table: Table) -> None:
-    """Write ten digits. A cell is empty where there is no value, or its column has ended."""
+    """Write integers in full, and ten digits of other numbers. No value leaves its cell empty."""
     path.write_bytes(as_bytes(table))
 
 
 def read_table(path: str | Path) -> dict[str, np.ndarray]:
-    """Read a figure's CSV: numbers as floats, with NaN for an empty cell, and words as text."""
+    """Read a figure's CSV: numbers as floats or complex, NaN for an empty cell, words as text."""
     table = {}
     for name, cells in to_columns(Path(path).read_bytes()).items():
         try:
-            table[name] = floats(cells)
+            table[_unquoted(name)] = numbers(cells)
         except ValueError:
-            table[name] = np.array(cells)
+            table[_unquoted(name)] = np.array([_unquoted(text) for text in cells])
     return table
 
 
+def checked(table: Table) -> dict[str, np.ndarray]:
+    """The columns as arrays with one axis. Any other shape is refused."""
+    columns = {}
+    for name, cells in table.items():
+        with contextlib.suppress(ValueError):  # rows of unequal length
+            columns[name] = np.atleast_1d(cells)
+        if name not in columns or columns[name].ndim > 1:
+            raise ValueError(f"the column {name!r} has more than one axis; flatten it, or split it")
+    return columns
+
+
 def as_bytes(table: Table) -> bytes:
-    columns = {name: map(cell, np.atleast_1d(cells).tolist()) for name, cells in table.items()}
-    return from_columns(columns)
+    columns = checked(table)
+    starts = range(0, max(map(len, columns.values()), default=0), _ROWS)
+    parts = [from_rows([map(cell, columns)])]
+    for start in reported(starts, len(starts)):
+        block = (map(cell, cells[start : start + _ROWS].tolist()) for cells in columns.values())
+        parts.append(from_rows(itertools.zip_longest(*block, fillvalue="")))
+    return b"".join(parts)
 
 
-def from_columns(columns: Mapping[str, Any]) -> bytes:
-    """Write columns whose cells are text already."""
-    file = io.StringIO()
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows(itertools.zip_longest(*columns.values(), fillvalue=""))
+def from_rows(rows: Any) -> bytes:
+    """Write rows whose cells are text already."""
+    csv.writer(file := io.StringIO(), lineterminator="\n").writerows(rows)
     return file.getvalue().encode()
 
 
@@ -59,11 +78,24 @@ def to_columns(content: bytes) -> dict[str, list[str]]:
     return {name: cells for name, *cells in itertools.zip_longest(*rows, fillvalue="")}
 
 
-def floats(cells: list[str]) -> np.ndarray:
-    return np.array([float(cell or "nan") for cell in cells])
+def numbers(cells: list[str]) -> np.ndarray:
+    """Floats; but complex numbers, and integers of more than ten digits, stay what they are."""
+    if any(text.endswith("j)") for text in cells):
+        return np.array([complex(text or "nan") for text in cells])
+    if all(text.lstrip("-").isdigit() for text in cells) and any(len(t) > 10 for t in cells):
+        return np.array([int(text) for text in cells])
+    return np.array([float(text or "nan") for text in cells])
 
 
 def cell(value: Any) -> str:
-    if isinstance(value, str):  # a spreadsheet would run text that looks like a formula
-        return "'" + value if value.startswith(("=", "+", "-", "@")) else value
-    return "" if value != value else f"{value + 0:.10g}"
+    if isinstance(value, float | np.floating):
+        return "" if value != value else f"{value + 0:.10g}"  # + 0 turns -0 into 0
+    if isinstance(value, complex | np.complexfloating):
+        return f"({value:.10g})"
+    if isinstance(value, int | np.integer | np.bool_):
+        return str(int(value))
+    return "" if value is None else re.sub(f"^{_FORMULA}", "'", str(value))
+
+
+def _unquoted(text: str) -> str:
+    return re.sub(f"^'{_FORMULA}", "", text)

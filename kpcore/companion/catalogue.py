@@ -9,11 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-_HERE = Path(__file__).resolve().parent
+_INSTALLED = Path(__file__).resolve().with_name("_notebooks")
 #: The source notebooks: inside an installed package, or at the top of a checkout.
-NOTEBOOKS = (
-    _HERE / "_notebooks" if (_HERE / "_notebooks").is_dir() else _HERE.parents[1] / "notebooks"
-)
+NOTEBOOKS = _INSTALLED if _INSTALLED.is_dir() else _INSTALLED.parents[2] / "notebooks"
 #: The committed results, which only a checkout has.
 FIGURES = NOTEBOOKS.parent / "figures"
 EXAMPLE_BARRIERS = NOTEBOOKS / "example_barriers.csv"

@@ -14,23 +14,15 @@ from typing import Any
 
 import kpcore
 from kpcore._parallel.threads import thread_count
-from kpcore.companion import build, catalogue
+from kpcore.companion import build, catalogue, parameters
 from kpcore.companion.build import _lab as lab
 from kpcore.companion.build._sweep import left_out, sweep, variants
 from kpcore.companion.catalogue import Entry
-from kpcore.companion.parameters import (
-    ParameterError,
-    Parameters,
-    _shell,
-    entry_of,
-    from_notebook,
-    own_entry,
-    refuse_unknown,
-    sources,
-)
+from kpcore.companion.parameters import Parameters, _shell, sources
 from kpcore.companion.parameters._cell import Computed
 
 _MINUS = "\N{MINUS SIGN}"
+_LAB = Path("lab")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -97,10 +89,10 @@ def _parser() -> argparse.ArgumentParser:
     add("names", nargs="*", metavar="N", help="such as 18, or my.ipynb")
     add("--notebooks", type=Path, default=catalogue.NOTEBOOKS, metavar="DIR", help="of your copies")
     add = command("new", _new, "write a short notebook to start a study of your own from")
-    add("name", type=Path, metavar="NAME", help="such as my_study, or lab/my_study")
+    add("name", metavar="NAME", help="such as work/my_study; in a clone a bare name goes to lab/")
     add = command("lab", _lab, "open working copies in JupyterLab, which gets any further options")
     add("--figures", type=Path, default=Path("figures"), metavar="DIR", help="by default figures")
-    add("--out", type=Path, default=Path("lab"), metavar="DIR", help="by default lab")
+    add("--out", type=Path, default=_LAB, metavar="DIR", help="by default lab")
     add = command("notebooks", _notebooks, "copy the source notebooks out for editing")
     add("folder", nargs="?", type=Path, default=Path("notebooks"), help="by default ./notebooks")
     add = command("site", _site, "write static HTML from built figures")
@@ -123,9 +115,7 @@ def _add_build_options(add: Any, out: str) -> None:
     add("-f", "--file", **several, type=Path, help="YAML parameters; -p overrides them")
     add("--params", default="", metavar="TEXT", help="several NAME=VALUE in one argument")
     add("--out", type=Path, metavar="DIR", help=out)
-    add(
-        "--notebooks", type=Path, default=catalogue.NOTEBOOKS, metavar="DIR", help="use your copies"
-    )
+    add("--notebooks", type=Path, default=catalogue.NOTEBOOKS, metavar="DIR", help="of your copies")
     add("--force", action="store_true", help="also rebuild what is up to date")
     add("-j", "--jobs", type=_positive, help="figures at a time; by default one a core, up to 8")
     add("--timeout", type=_positive, default=3600, metavar="SECONDS", help="for one cell (3600)")
@@ -149,7 +139,8 @@ def _select(words: list[str]) -> list[Entry]:
     found: dict[str, Entry] = {}
     for word in words:
         is_path = word.endswith(".ipynb") and ("=" not in word or Path(word).exists())
-        for entry in [entry_of(Path(word))] if is_path else catalogue.select([word]):
+        path = next((p for p in (Path(word), _LAB / word) if p.exists()), Path(word))
+        for entry in [parameters.entry_of(path)] if is_path else catalogue.select([word]):
             other = found.setdefault(entry.name, entry)
             if other.path != entry.path:
                 both = f"{other.short_name} and {entry.short_name}"
@@ -161,11 +152,11 @@ def _checked(entries: list[Entry], notebooks: Path, given: dict[str, Any]) -> li
     figures = []
     for entry in entries:
         try:
-            figures.append(from_notebook(entry, notebooks, given))
-        except ParameterError as error:
+            figures.append(parameters.from_notebook(entry, notebooks, given))
+        except parameters.ParameterError as error:
             raise ValueError(f"{entry.name}: {error}") from None
     owner = entries[0].name if len(entries) == 1 else "this choice of figures"
-    refuse_unknown(given, {name: None for p in figures for name in p.values}, owner)
+    parameters.refuse_unknown(given, {name: None for p in figures for name in p.values}, owner)
     return figures
 
 
@@ -209,7 +200,7 @@ def _list(options: argparse.Namespace) -> None:
             print(f"{entry.short_name:>16}  {entry.subject}")
     for entry in _select(options.names):
         print(f"{entry.title} (from {entry.source(options.notebooks).name})")
-        p = from_notebook(entry, options.notebooks, {})
+        p = parameters.from_notebook(entry, options.notebooks, {})
         for name, value in p.values.items():
             text = value.code if isinstance(value, Computed) else p.word(name).write(value)
             print(f"  {name:<15} {text:<12} {p.word(name).meaning}")
@@ -221,16 +212,18 @@ def _lab(options: argparse.Namespace) -> int:
 
 
 def _new(options: argparse.Namespace) -> None:
-    name = options.name.name.removesuffix(".ipynb")
-    path = options.name.parent / f"{name}.ipynb"
-    if own_entry(name, {}).listed:
+    name = Path(options.name).name.removesuffix(".ipynb")
+    is_bare = Path(options.name).name == options.name and Path("kpcore/companion").is_dir()
+    path = (_LAB if is_bare else Path(options.name).parent) / f"{name}.ipynb"
+    if parameters.own_entry(name, {}).listed:
         raise ValueError(f"{name} is one of kpcore's own figures; choose another name")
     if path.exists():
         raise ValueError(f"{path} exists already; choose another name")
     template = (catalogue.NOTEBOOKS / "my_study.ipynb").read_text(encoding="utf-8")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(template.replace("my_study", name), encoding="utf-8")
-    print(f"Wrote {path}. Open it in Jupyter, or build it: make NOTEBOOK={shlex.quote(str(path))}")
+    opener = "with `make lab`" if _LAB in path.parents else "in Jupyter"
+    print(f"Wrote {path}. Open it {opener}, or build it: make NOTEBOOK={shlex.quote(str(path))}")
 
 
 def _notebooks(options: argparse.Namespace) -> None:

@@ -24,7 +24,7 @@ def build(
     A figure that is not the paper's goes to `aside` instead, if that is given. The status is 1 if
     a figure failed, or if the committed sources did not give the committed numbers.
     """
-    wanted = []
+    wanted: list[Job] = []
     for p in figures:
         place = out if aside is None or is_papers(p, notebooks) else aside
         wanted.append(job := Job(p, notebooks, place))
@@ -32,9 +32,8 @@ def build(
             protect_papers(job.folder)
     places = list(dict.fromkeys(job.folder.parent for job in wanted)) or [out]
     stale = [job for job in wanted if force or not job.is_up_to_date()]
-    where = " and ".join(map(str, places))
     opening = f"Building {len(stale)} of {len(wanted)} into" if stale else "Up to date:"
-    print(opening, where, flush=True)
+    print(opening, " and ".join(map(str, places)), flush=True)
     try:
         _workers.run(stale, jobs, timeout)
     except KeyboardInterrupt:
@@ -44,6 +43,10 @@ def build(
             gallery.write(place)
     if failed := [job.name for job in stale if job.failure]:
         print(f"Failed: {', '.join(failed)}. Their earlier results are untouched.", file=sys.stderr)
+    elif len(wanted) == 1:
+        print("The picture is", wanted[0].folder / f"{wanted[0].name}.png")
+    else:
+        print("The pictures are in", " and ".join(str(place / "README.md") for place in places))
     return int(not _reproduces(wanted) or bool(failed))
 
 
@@ -51,7 +54,6 @@ def _reproduces(jobs: list[Job]) -> bool:
     """Print the verdict. Numbers that changed with an edit are named, but are no failure."""
     if not any(job.paper and job.reference.files for job in jobs):
         return True
-    comparisons = {job.name: job.comparison() for job in jobs if job.p.entry.listed}
-    print(*_verdict.summary(comparisons), sep="\n")
-    differ = any(getattr(result, "faults", None) for result in comparisons.values())
-    return not differ or _verdict.sources_are_edited()
+    results = {job.name: job.comparison() for job in jobs if job.p.entry.listed}
+    print(*_verdict.summary(results), sep="\n")
+    return all(job.is_edited() for job in jobs if getattr(results.get(job.name), "faults", None))

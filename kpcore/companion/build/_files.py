@@ -1,5 +1,6 @@
 """The one way to replace a folder's files: all or none, under a lock, and losing nothing."""
 
+import contextlib
 import hashlib
 import itertools
 import json
@@ -45,7 +46,9 @@ def replace(
     is first copied to ``kept/``, beside that ``.build/``; with `leave_changed` it stays in place.
     """
     stamp.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(stamp.with_suffix(".lock")):
+    with contextlib.ExitStack() as lock:
+        with contextlib.suppress(OSError, NotImplementedError):  # some network disks have no locks
+            lock.enter_context(FileLock(stamp.with_suffix(".lock")))
         earlier = read_stamp(stamp).get("outputs", {})
         removable = unchanged(folder, earlier) | unchanged(folder, ours or {})
         digests = {name: digest(content) for name, content in files.items()}
@@ -58,10 +61,10 @@ def replace(
                 if earlier.get(name) != digests[name]:
                     notes.append(f"{folder / name} stays; move it away to get the newer one")
         elif theirs:
-            place = _keep(folder, theirs, stamp.parent.parent / "kept")
-            notes = [
-                f"{folder / n} may hold your changes; it is kept as {place / n}" for n in theirs
-            ]
+            copies = {name: (folder / name).read_bytes() for name in theirs}
+            place = keep(copies, stamp.parent.parent, folder.resolve().name)
+            for name in theirs:
+                notes += [f"{folder / name} may hold your changes; it is kept as {place / name}"]
             if len(notes) > 5:
                 notes = [f"{len(notes)} files may hold your changes; they are kept in {place}"]
         changes: dict[Path, bytes | None] = {folder / name: files[name] for name in differing}
@@ -101,12 +104,13 @@ def _put(path: Path, content: bytes | None) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _keep(folder: Path, names: list[str], kept: Path) -> Path:
-    unseen_by_git(kept)
-    places = (kept / f"{folder.resolve().name}-{number}" for number in itertools.count(1))
+def keep(files: Mapping[str, bytes], out: Path, name: str) -> Path:
+    """Write the files into a new folder ``out/kept/name-N``, and return that."""
+    unseen_by_git(out / "kept")
+    places = (out / "kept" / f"{name}-{number}" for number in itertools.count(1))
     place = next(place for place in places if not place.exists())
-    for name in names:
-        _put(place / name, (folder / name).read_bytes())
+    for file, content in files.items():
+        _put(place / file, content)
     return place
 
 

@@ -84,7 +84,7 @@ class Folder:
     def warnings(self) -> list[str]:
         """The warnings that the notebook printed, each once."""
         printed = "\n".join("".join(output.get("text", "")) for output in outputs(self.notebook))
-        return list(dict.fromkeys(re.findall(r"\b\w*Warning: .*", printed)))
+        return list(dict.fromkeys(re.findall(r"\b\w*Warning: (?!To exit: use).*", printed)))
 
     def edited(self) -> list[str]:
         """The files that somebody changed since the build."""

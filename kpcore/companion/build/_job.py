@@ -1,13 +1,15 @@
 """One figure on its way from its source into its folder."""
 
+import contextlib
+import json
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from kpcore.companion.build import _files, _prepare, _verdict, staleness
-from kpcore.companion.build._folders import Folder
+from kpcore.companion.build._folders import Folder, outputs
 from kpcore.companion.build._workers import Task
-from kpcore.companion.catalogue import BY_NAME, FIGURES
+from kpcore.companion.catalogue import BY_NAME, FIGURES, NOTEBOOKS
 from kpcore.companion.parameters import Parameters, _cell, _notebook, changes_as_text
 
 FORMAT = 2  # of a figure's folder
@@ -33,6 +35,7 @@ class Job(Task):
         self._written = _prepare.values_to_write(p, self.source)
         #: The parameters that were asked for, and which no cell may therefore set otherwise.
         self.asked = set(p.values if self.paper else self._written)
+        self.variables["KPCORE_CHANGES"] = json.dumps({} if p.entry.listed else changes_as_text(p))
 
     @cached_property
     def reference(self) -> Folder:
@@ -44,9 +47,7 @@ class Job(Task):
         """Only the project's own code can be. Other code may read files that we know nothing of."""
         if not self.p.entry.listed or not staleness.is_fresh(self.folder, self.digest):
             return False
-        computed = any(
-            isinstance(v, _cell.Computed) for v, _ in _cell.settings(self._cell).values()
-        )
+        computed = any(type(s.value) is _cell.Computed for s in _cell.settings(self._cell).values())
         shipped = staleness.code_digest(self.p.entry, BY_NAME[self.name].source())
         known = self._code == self.reference.record.get("code", shipped)
         return known and _cell.only_assigns(self._cell) and not computed
@@ -60,6 +61,8 @@ class Job(Task):
         return _prepare.prepare(self.p.entry, self.source, self._written, built_with)
 
     def take(self, notebook: Any, files: dict[str, bytes]) -> None:
+        if any(output.get("ename") == "SystemExit" for output in outputs(notebook)):
+            self.notes.append("a cell called sys.exit(), so the cells after it did not run")
         due = [f"{stem}.{kind}" for stem in self.p.entry.stems for kind in ("csv", "pdf", "png")]
         if missing := [name for name in due if name not in files]:
             raise ValueError(f"no cell wrote {', '.join(missing)}; `show` does that")
@@ -71,12 +74,16 @@ class Job(Task):
             "inputs": _files.digest(ascii(cells).encode()),
             "code": self._code,
         }
-        if not self.p.entry.listed:  # the notebook takes the values written into it for its own
-            record["changes"] = changes_as_text(self.p)
         made = Folder.sealed(self.name, notebook, files, record)
         self._check_values(made.record["parameters"])
         self.notes += made.warnings()[:5]
         self._install(made)
+
+    def rescue(self, files: dict[str, bytes]) -> None:
+        with contextlib.suppress(OSError):  # the disk itself may be what failed
+            if files:
+                place = _files.keep(files, self.folder.parent, f"{self.name}-failed")
+                self.notes.append(f"what it had computed is in {place}")
 
     def _check_values(self, ran: dict[str, Any]) -> None:
         for name, value in self.p.values.items():
@@ -99,12 +106,19 @@ class Job(Task):
                 made = self.reference  # last digits are no reason to change a tracked file
             if made.files != earlier.files:
                 _verdict.keep(self.reference)
-        if earlier.record.get("changes") and earlier.label != made.label:
-            self.notes.append(
-                f"replaces the run with {earlier.label}; --out or `kpcore sweep` keeps several"
-            )
         stamp, ours = staleness.stamp_path(self.folder), earlier.untouched()
         self.notes += _files.replace(self.folder, made.files, stamp, ours=ours, about=about)
+        if earlier.record.get("changes") and earlier.label != made.label:
+            advice = "--out or `kpcore sweep` keeps several"
+            self.notes.append(f"replaces the run with {earlier.label}; {advice}")
+
+    def is_edited(self) -> bool:
+        """Whether git shows an edit to code or values that this figure's numbers come from."""
+        new, old = Folder.read(self.folder).record, self.reference.record
+        paths = staleness.files_used(self.p, self.source)
+        if any(new.get(key) != old.get(key) for key in ("code", "parameters")):
+            paths |= {BY_NAME[self.name].source(), NOTEBOOKS / "figures.toml"}
+        return _verdict.any_edited(paths)
 
     def comparison(self) -> _verdict.Comparison | str:
         """The folder against the committed one, or why they cannot be compared."""

@@ -34,9 +34,8 @@ def copy(figures: Path, lab: Path) -> None:
             ours |= {f"{place}/{name}": digest for name, digest in copied.untouched().items()}
     _files.unseen_by_git(lab)
     notes = _files.replace(lab, files, lab / ".build/lab.json", ours=ours, leave_changed=True)
-    print(f"Your working copies are in {lab}; nothing overwrites one that you have changed.")
-    for note in notes:
-        print(note)
+    news = f"Your working copies are in {lab}; nothing overwrites one that you have changed."
+    print(news, *notes, sep="\n")
 
 
 def start(lab: Path, arguments: list[str]) -> int:

@@ -1,5 +1,6 @@
 """One figure for several values of one parameter."""
 
+import itertools
 import re
 import sys
 from collections.abc import Mapping, Sequence
@@ -16,13 +17,14 @@ from kpcore.companion.parameters import Parameters, refuse_unknown
 MOST_VALUES = 100
 
 
-class _Value(Job):
+class _ValueJob(Job):
     """One value's run. Its figures are kept in .build, to be drawn again on shared axes."""
 
-    def __init__(self, p: Parameters, notebooks: Path, out: Path, title: str) -> None:
-        super().__init__(p, notebooks, out, title)
+    def __init__(self, p: Parameters, name: str, notebooks: Path, out: Path) -> None:
+        super().__init__(p, notebooks, out / _folder_name(p, name), f"{name} = {_text(p, name)}")
+        self.asked.add(name)
         self.variables["KPCORE_SWEEP_FIGURES"] = "1"
-        self.figures = out / ".build" / f"{self.name}-figures"
+        self.figures = self.folder.parent / ".build" / f"{self.name}-figures"
 
     def is_up_to_date(self) -> bool:
         return super().is_up_to_date() and staleness.is_fresh(self.figures, self.digest)
@@ -62,13 +64,8 @@ def sweep(
     """Build each run into ``out/NAME=VALUE/``, collect them, and return an exit status."""
     if out.resolve() == FIGURES.resolve() or FIGURES.resolve() in out.resolve().parents:
         raise ValueError(f"{out} is the place of the paper's own figures; choose another --out")
-    wanted = [
-        _Value(p, notebooks, out / _folder_name(name, _text(p, name)), f"{name} = {_text(p, name)}")
-        for p in runs
-    ]
+    wanted = [_ValueJob(p, name, notebooks, out) for p in runs]
     stale = [job for job in wanted if force or not job.is_up_to_date()]
-    for job in stale:
-        job.asked.add(name)
     print(f"Building {len(stale)} of {len(wanted)} values into {out}", flush=True)
     _workers.run(stale, jobs, timeout)
     if any(not job.failure for job in wanted):
@@ -80,7 +77,7 @@ def sweep(
 
 def left_out(runs: list[Parameters], name: str, out: Path) -> list[str]:
     """The values that earlier sweeps built into `out`, and that are not among `runs`."""
-    p, present = runs[0], {_folder_name(name, _text(run, name)) for run in runs}
+    p, present = runs[0], {_folder_name(run, name) for run in runs}
     others = [path for path in sorted(out.glob(f"{name}=*")) if path.name not in present]
     records = [Folder.read(path / p.entry.name).record.get("parameters", {}) for path in others]
     return [p.word(name).write(record[name]) for record in records if name in record]
@@ -90,14 +87,15 @@ def _text(p: Parameters, name: str) -> str:
     return p.word(name).write(p.values[name])
 
 
-def _folder_name(name: str, text: str) -> str:
+def _folder_name(p: Parameters, name: str) -> str:
+    text = _text(p, name)
     plain = re.sub(r"[^0-9a-z.,+\[\]-]", "_", text).rstrip(".")[-40:]
     return f"{name}={plain}" + ("" if plain == text else f"-{_files.digest(text.encode())[:6]}")
 
 
-def _collect(jobs: list[_Value], name: str, out: Path) -> None:
+def _collect(jobs: list[_ValueJob], name: str, out: Path) -> None:
     """Write sweep.png and sweep.csv, and the like for a notebook's further pictures and tables."""
-    found: dict[str, dict[_Value, bytes]] = {}
+    found: dict[str, dict[_ValueJob, bytes]] = {}
     for job in jobs:
         if not job.failure:
             gallery.write(job.folder.parent)
@@ -112,12 +110,11 @@ def _collect(jobs: list[_Value], name: str, out: Path) -> None:
     known = stamp.read_text().split() if stamp.exists() else []
     earlier = {path.name: _files.digest(path.read_bytes()) for path in out.glob("sweep*.*")}
     ours = {file: digest for file, digest in earlier.items() if digest in known}
-    for note in _files.replace(out, files, stamp.with_suffix(".json"), ours=ours):
-        print(note)
-    print(f"Wrote {out / 'sweep.png'} and {out / 'sweep.csv'}")
+    notes = _files.replace(out, files, stamp.with_suffix(".json"), ours=ours)
+    print(*notes, f"Wrote {out / 'sweep.png'} and {out / 'sweep.csv'}", sep="\n")
 
 
-def _table(parts: Mapping[_Value, bytes], name: str) -> bytes:
+def _table(parts: Mapping[_ValueJob, bytes], name: str) -> bytes:
     """The tables under one another. One of their columns that has the name gets ``figure_``."""
     joined: dict[str, list[str]] = {name: []}
     for job, content in parts.items():
@@ -126,13 +123,12 @@ def _table(parts: Mapping[_Value, bytes], name: str) -> bytes:
             earlier = joined.setdefault(f"figure_{name}" if column == name else column, [])
             earlier += [""] * (above - len(earlier)) + cells
         value = job.p.values[name]
-        cell = _csv.cell(value if type(value) is float else _text(job.p, name))
-        rows = max(map(len, columns.values()))
-        joined[name] += [str(value) if type(value) is int else cell] * rows
-    return _csv.from_columns(joined)
+        cell = _csv.cell(value if type(value) in (int, float) else _text(job.p, name))
+        joined[name] += [cell] * max(map(len, columns.values()))
+    return _csv.from_rows([joined, *itertools.zip_longest(*joined.values(), fillvalue="")])
 
 
-def _picture(jobs: list[_Value], parts: Mapping[_Value, bytes], file: str) -> bytes:
+def _picture(jobs: list[_ValueJob], parts: Mapping[_ValueJob, bytes], file: str) -> bytes:
     from kpcore.companion.build import _sheet  # which imports matplotlib, unlike the rest
 
     stem = jobs[0].name + file.removeprefix("sweep").removesuffix(".png")

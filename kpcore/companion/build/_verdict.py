@@ -3,7 +3,8 @@
 import io
 import json
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,8 +54,8 @@ def keep(committed: Folder) -> None:
         _files.replace(_KEPT / committed.name, committed.files, stamp)
 
 
-def sources_are_edited() -> bool:
-    return bool(_git("status", "--porcelain", "kpcore", "notebooks"))
+def any_edited(paths: Iterable[Path]) -> bool:
+    return bool(_git("diff", "--name-only", "HEAD", "--", *map(str, paths)))
 
 
 def _git(*arguments: str) -> bytes | None:
@@ -121,17 +122,16 @@ def _tables(new_file: bytes, old_file: bytes) -> Comparison:
             faults.append(f"column {name} {fault}")
             continue
         try:
-            found, expected = _csv.floats(new[name]), _csv.floats(cells)
+            found, expected = _csv.numbers(new[name]), _csv.numbers(cells)
             scale = np.nan_to_num(np.abs(expected), posinf=0).max(initial=0)
             slack = _OF_COLUMN * scale
             if "verdict" in old:  # the ledger: rows of unlike size, some of them pure rounding
-                slack = 1e-2 * np.nan_to_num(_csv.floats(old["tolerance"])) + 1e-9
+                slack = 1e-2 * np.nan_to_num(_csv.numbers(old["tolerance"])) + 1e-9
             close = np.isclose(found, expected, _RELATIVE, slack, equal_nan=True)
             both = np.isfinite(found) & np.isfinite(expected)
-            largest = max(
-                largest, np.abs(found[both] - expected[both]).max(initial=0) / (scale or 1)
-            )
-        except ValueError:  # words
+            difference = np.abs(found[both] - expected[both]).max(initial=0)
+            largest = max(largest, difference / (scale or 1))
+        except (ValueError, TypeError):  # words, or integers beyond 64 bits
             close = np.array(new[name]) == np.array(cells)
         if not close.all():
             row = int(close.argmin())
@@ -145,9 +145,7 @@ def _tables(new_file: bytes, old_file: bytes) -> Comparison:
 def _drawings(new_file: bytes, old_file: bytes) -> Comparison:
     try:
         new, old = (np.array(json.loads(file)).reshape(-1, 4) for file in (new_file, old_file))
-        same = new.shape == old.shape and np.all(
-            np.abs(new - old) <= _RELATIVE * old[:, 3:] + 1e-12
-        )
+        same = new.shape == old.shape and np.all(abs(new - old) <= _RELATIVE * old[:, 3:] + 1e-12)
     except ValueError:
         same = False
     return Comparison(0.0, [] if same else ["what is drawn has changed"])
@@ -155,26 +153,18 @@ def _drawings(new_file: bytes, old_file: bytes) -> Comparison:
 
 def summary(comparisons: Mapping[str, Comparison | str]) -> list[str]:
     """The closing lines of a build. A string says why a figure could not be compared."""
-    lines, agreeing, differing, restyled = [], [], [], []
+    lines, largest, restyled = [], [], []
     for name, result in comparisons.items():
         if isinstance(result, str):
             lines.append(f"{name} was not compared: {result}")
         elif result.faults:
-            differing.append(name)
             lines += [f"{name} DISAGREES: {fault}" for fault in result.faults[:4]]
             if len(result.faults) > 4:
                 lines.append(f"{name} DISAGREES in {len(result.faults) - 4} more places")
         else:
-            agreeing.append(result.largest)
-            if not result.looks_alike:
-                restyled.append(name)
+            largest.append(result.largest)
+            restyled += [] if result.looks_alike else [name]
     if restyled:
-        lines.append(
-            f"With the committed numbers, but other text or pictures: {', '.join(restyled)}"
-        )
-    last = f"{len(agreeing)} of {len(comparisons)} agree"
-    if agreeing:
-        last += f"; largest difference {max(agreeing):.1g}"
-    if differing:
-        last += f"; different from the committed numbers: {', '.join(differing)}"
-    return [*lines, last]
+        lines += [f"With the committed numbers, but other text or pictures: {', '.join(restyled)}"]
+    last = f"{len(largest)} of {len(comparisons)} agree with the committed numbers"
+    return [*lines, last + (f"; largest difference {max(largest):.1g}" if largest else "")]

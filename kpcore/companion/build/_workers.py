@@ -10,6 +10,8 @@ from typing import Any
 
 from jupyter_core.utils import ensure_event_loop
 
+_INDENT = "\n        "
+
 
 class Task:
     """Cells to run in the folder of `source`. A subclass gives them, and takes what they make."""
@@ -26,6 +28,9 @@ class Task:
     def take(self, notebook: Any, files: dict[str, bytes]) -> None:
         raise NotImplementedError
 
+    def rescue(self, files: dict[str, bytes]) -> None:
+        """Gets what the cells had saved when the task failed."""
+
 
 def run(tasks: Sequence[Task], at_once: int, timeout: int) -> None:
     """Run the tasks in this order. A task that fails gets a `failure`, and the others go on."""
@@ -34,23 +39,21 @@ def run(tasks: Sequence[Task], at_once: int, timeout: int) -> None:
     from kpcore.companion.build.execute import Kernel  # papermill is slow to import
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # we report the failures ourselves
-    kernels = {
-        task: Kernel(task.cells(), task.source.resolve().parent, **task.variables) for task in tasks
-    }
+    kernels = {t: Kernel(t.cells(), t.source.resolve().parent, **t.variables) for t in tasks}
     running: dict[Task, Kernel] = {}
 
     def perform(task: Task) -> float:
         started = time.monotonic()
         running[task] = kernel = kernels[task]
+        made = None
         try:
-            made = kernel.run(timeout)
-        except ValueError as error:
-            task.failure = f"in {kernel.cell} of {task.source.name}: {error}"
-        else:
-            try:
-                task.take(*made)
-            except (ValueError, OSError) as error:
-                task.failure = f"because {error}"
+            task.take(*(made := kernel.run(timeout)))
+        except Exception as error:  # whatever it is, the other tasks go on
+            where = "because" if made else f"in {kernel.cell} of {task.source.name}:"
+            text = str(error) if isinstance(error, ValueError | OSError) else repr(error)
+            task.failure, *details = f"{where} {text}".splitlines()
+            task.notes += details
+            task.rescue(kernel.files)
         finally:
             del running[task]
         return time.monotonic() - started
@@ -67,28 +70,25 @@ def run(tasks: Sequence[Task], at_once: int, timeout: int) -> None:
             for task, kernel in list(running.items()):
                 seconds, news = time.monotonic() - kernel.cell_started, kernel.progress()
                 last = told.get((task, kernel.cell), 0)
-                pause = min(max(last, 3 if news else 15), 60)  # the longer it runs, the longer
+                pause = min(max(last, 3 if news else 10), 60)  # the longer it runs, the longer
                 if seconds > last + pause:
                     told[task, kernel.cell] = seconds
                     where = f"{task.title}, {kernel.cell}, {seconds:.0f} s"
                     print(f"        {where}: {news or 'still running'}", flush=True)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-        interrupted = [(task.title, kernel.cell) for task, kernel in list(running.items())]
+        interrupted = [(task, kernel.cell) for task, kernel in list(running.items())]
         for kernel in kernels.values():
             kernel.stop()
         pool.shutdown()
         for loop in loops:
             loop.close()
-        for title, cell in interrupted:  # last, since printing fails if a pipe has closed
-            print(f"{title} was interrupted in {cell}", file=sys.stderr)
+        for task, cell in interrupted:  # last, since printing fails if a pipe has closed
+            news = f"{task.title} was interrupted in {cell}"
+            print(news, *task.notes, sep=_INDENT, file=sys.stderr)
 
 
 def _report(task: Task, count: str, seconds: float) -> None:
-    if task.failure:
-        print(f"{count} {task.title} FAILED {task.failure}", file=sys.stderr)
-    else:
-        print(f"{count} {task.title}  {seconds:.1f} s")
-    for note in task.notes:
-        print(f"        {note}")
-    sys.stdout.flush()
+    outcome = f"FAILED {task.failure}" if task.failure else f" {seconds:.1f} s"
+    stream = sys.stderr if task.failure else sys.stdout
+    print(f"{count} {task.title} {outcome}", *task.notes, sep=_INDENT, file=stream, flush=True)

@@ -20,8 +20,11 @@ from jupyter_core.utils import run_sync
 _ROOT = Path(__file__).resolve().parents[3]
 _OPTIONS = [
     "--HistoryManager.enabled=False",
-    # Importing and drawing make many objects and little garbage, so collect it less often.
-    "--IPKernelApp.exec_lines=import gc; gc.set_threshold(100_000); del gc",
+    "--InteractiveShell.xmode=Plain",
+    "--InteractiveShell.colors=nocolor",
+    # Imports and plots make many objects and little garbage: collect it seldom, and not at exit.
+    "--IPKernelApp.exec_lines=import atexit, gc; gc.set_threshold(100_000); "
+    "atexit.register(gc.freeze); del atexit, gc",
 ]
 
 
@@ -42,6 +45,7 @@ class Kernel:
         self._cells, self._folder, self._variables = cells, folder, variables
         self._stopped = False
         self._private: Path | None = None
+        self.files: dict[str, bytes] = {}  # what the cells have saved, even if one then failed
         self.cell, self.cell_started = "the start", time.monotonic()
         # With no folders to search, "python3" is this very interpreter.
         self._manager = _Manager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
@@ -62,26 +66,32 @@ class Kernel:
                     language="python",
                     progress_bar=False,
                     execution_timeout=timeout,
+                    start_timeout=max(timeout, 60),  # a busy disk may delay the start
+                    iopub_timeout=timeout,  # or the output
                     on_cell_execute=self._note_cell,
                     km=self._manager,
                 )
             except papermill.PapermillExecutionError as error:
-                raise ValueError(f"{error.ename}: {' '.join(error.evalue.split())}") from None
+                cause = f"{error.ename}: {' '.join(error.evalue.split())}"
+                raise ValueError("\n".join([cause, *error.traceback[:-1]])) from None
             except TimeoutError:
                 self.stop()
                 raise ValueError(f"it ran for more than {timeout} s; see --timeout") from None
-            except RuntimeError as error:  # the kernel died
-                raise ValueError(str(error)) from None
+            except RuntimeError:
+                if self._stopped:
+                    raise ValueError("it was stopped") from None
+                self._stopped = True  # so that nobody asks the dead kernel to shut down
+                words = (private / "stderr").read_text(errors="replace").strip()[-1500:]
+                raise ValueError(f"the kernel died\n{words or 'Was the memory full?'}") from None
             finally:
-                if self._manager.connected:
+                if self._manager.connected and self._manager.connected.channels_running:
                     self._manager.connected.stop_channels()
                 if self._manager.has_kernel:
                     run_sync(self._manager.shutdown_kernel)(now=self._stopped)
-            results = private / "results"
-            paths = sorted(path for path in results.rglob("*") if path.is_file())
-            return _tidy(notebook), {
-                p.relative_to(results).as_posix(): p.read_bytes() for p in paths
-            }
+                results = private / "results"
+                paths = sorted(path for path in results.rglob("*") if path.is_file())
+                self.files = {p.relative_to(results).as_posix(): p.read_bytes() for p in paths}
+        return _tidy(notebook), self.files
 
     def progress(self) -> str:
         """What the solver that is running says of the time left, if anything."""
@@ -111,17 +121,12 @@ class Kernel:
             paths = [str(_ROOT), os.environ.get("PYTHONPATH")]
             environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
         self._manager.connection_file = str(private / "kernel.json")
-        if (
-            os.name == "posix" and len(str(private)) < 80
-        ):  # ports could collide with another build's
+        # Ports could collide with another build's. A socket's path may have about 100 bytes.
+        if os.name == "posix" and len(bytes(private)) < 80:
             self._manager.transport, self._manager.ip = "ipc", str(private / "socket")
-        run_sync(self._manager.start_kernel)(
-            extra_arguments=_OPTIONS,
-            cwd=str(self._folder),
-            env=environment,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
+        with (private / "stderr").open("wb") as stderr:
+            place = {"cwd": str(self._folder), "env": environment, "extra_arguments": _OPTIONS}
+            run_sync(self._manager.start_kernel)(stdout=subprocess.DEVNULL, stderr=stderr, **place)
 
     def _note_cell(self, cell: Any, cell_index: int) -> None:
         if self._stopped:

@@ -23,7 +23,7 @@ def write(folder: Path) -> None:
     if any(entry.also_exact for entry in entries):
         lines.append(
             "The paper's Eq. 34 has a wrong sign. Where that matters, a figure comes twice: first "
-            "with the sign as printed, which matches the paper's description, and then exact."
+            "from Eq. 34, and then exact. The sign as printed matches the paper's description."
         )
     for part, members in itertools.groupby(entries, lambda entry: entry.part):
         lines.append(f"## {part or 'More'}")
@@ -53,7 +53,8 @@ def _card(entry: Entry, folder: Folder) -> list[str]:
         lines.append(f"[Read it without the code]({entry.name}/{entry.name}.md).")
     if entry.listed and folder.label:
         lines.append(f"**Not the paper's figure.** Built with {_as_code(folder.label)}.")
-    versions = ["With Eq. 34 as printed: ", "Exact: "] if entry.also_exact else [""]
+    sign = "as printed" if folder.record.get("parameters", {}).get("as_published") else "corrected"
+    versions = [f"With Eq. 34 {sign}: ", "Exact: "] if entry.also_exact else [""]
     for stem, version in zip(entry.stems, versions, strict=True):
         base = f"{entry.name}/{stem}"
         lines.append(f'<img src="{base}.png" width="560" alt="{entry.subject}">')

@@ -30,16 +30,22 @@ def input_digest(p: Parameters, source: Path) -> str:
 
 
 def project_digest(p: Parameters, source: Path) -> str:
-    """A digest of the parameters, the notebook's cells and every module that they reach."""
+    """A digest of the parameters, the notebook's cells, the files they use and the build's code."""
     cells = _notebook.cells_for(p.entry, _notebook.read(source))
     texts = [(cell["cell_type"], cell["source"], _notebook.tags(cell)) for cell in cells]
-    files = modules_reached(text for kind, text, _ in texts if kind == "code")
-    files.add(_PACKAGE / "companion/build/execute.py")
-    if isinstance(p.values.get("barrier_file"), str) and p.word("barrier_file").kind == "file":
-        files.add(Path(p.barrier_file or EXAMPLE_BARRIERS))
+    files = files_used(p, source) | set(Path(__file__).parent.glob("*.py"))
     contents = sorted(_files.digest(path.read_bytes()) for path in files)
     inputs = p.entry, neighbours(p.entry), p.values, list(p.changes()), texts, contents
     return _files.digest(ascii(inputs).encode())
+
+
+def files_used(p: Parameters, source: Path) -> set[Path]:
+    """The package's modules that a notebook reaches, and its file of barriers."""
+    cells = _notebook.cells_for(p.entry, _notebook.read(source))
+    files = modules_reached(cell["source"] for cell in cells if cell["cell_type"] == "code")
+    if isinstance(p.values.get("barrier_file"), str) and p.word("barrier_file").kind == "file":
+        files.add(Path(p.barrier_file or EXAMPLE_BARRIERS))
+    return files
 
 
 def code_digest(entry: Entry, source: Path) -> str:

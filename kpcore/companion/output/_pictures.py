@@ -15,16 +15,8 @@ def render(figure: Figure, dpi: int, compression: int = 6, frame: Bbox | None = 
     for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
         if not axis.get_label_text():  # placing an empty label would measure every tick again
             axis.set_label_coords(0, 0)
-    image = io.BytesIO()
-    options = {"compress_level": compression}
-    figure.savefig(
-        image,
-        format="png",
-        dpi=dpi,
-        bbox_inches=frame,
-        metadata={"Software": None},
-        pil_kwargs=options,
-    )
+    options: Any = {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": compression}}
+    figure.savefig(image := io.BytesIO(), format="png", dpi=dpi, bbox_inches=frame, **options)
     return image.getvalue()
 
 
@@ -53,7 +45,7 @@ def drawn(figure: Figure) -> list[list[float]]:
     arrays: list[Any] = []
     insets = [inset for panel in figure.axes for inset in panel.child_axes]
     for ax in figure.axes + insets:
-        arrays += [values for line in ax.get_lines() for values in line.get_data()]
+        arrays += [values for line in ax.get_lines() for values in line.get_data(orig=False)]
         arrays += [image.get_array() for image in ax.get_images()]
         for group in ax.collections:
             if paths := [path.vertices for path in group.get_paths()]:

@@ -12,7 +12,7 @@ import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from kpcore.companion._csv import Table, write_table
+from kpcore.companion._csv import Table, checked, write_table
 from kpcore.companion.catalogue import protect_papers
 from kpcore.companion.output._pictures import drawn, footnote, render
 from kpcore.companion.parameters import Parameters, changes_as_text, label, unread
@@ -27,7 +27,10 @@ def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
     cannot overwrite the paper's figures. Values that are not the paper's are named under the
     picture. `suffix` tells a notebook's further pictures from its main one.
     """
-    changes = changes_as_text(_run(p, suffix))
+    save_table(p, table, suffix)
+    # A notebook of one's own takes the values that a build wrote into it for its defaults.
+    changes = json.loads(os.environ.get("KPCORE_CHANGES", "{}"))
+    changes |= changes_as_text(_asked(p, suffix))
     about: dict[str, Any] = {"image/png": {"width": round(100 * figure.get_figwidth())}}
     if not suffix:  # the picture carries its own record, however the notebook is run
         for hint in unread(p):
@@ -37,21 +40,20 @@ def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
     with footnote(figure, f"Changed: {label(changes)}" if changes else "") as frame:
         png = render(figure, _DPI, frame=frame)
         display({"image/png": png, "text/plain": p.entry.title}, metadata=about, raw=True)
-        if folder := _folder(_run(p, suffix)):
+        if folder := _folder(_asked(p, suffix)):
             stem = p.entry.name + suffix
             (folder / f"{stem}.png").write_bytes(png)
             undated = {"CreationDate": None, "Creator": None, "Producer": None}
             figure.savefig(folder / f"{stem}.pdf", metadata=undated, bbox_inches=frame)
-            save_table(p, table, suffix)
             (folder / f"{stem}.drawn.json").write_bytes(f"{json.dumps(drawn(figure))}\n".encode())
             if os.environ.get("KPCORE_SWEEP_FIGURES"):  # a sweep draws it again, on shared axes
                 with contextlib.suppress(TypeError, pickle.PicklingError):
                     (folder / f"{stem}.pickle").write_bytes(cloudpickle.dumps((figure, frame)))
 
 
-def _run(p: Parameters, suffix: str) -> Parameters:
+def _asked(p: Parameters, suffix: str) -> Parameters:
     """The reader's choice. A further picture, such as the exact one, varies it on purpose."""
-    return (suffix and p._first) or p
+    return p._first if suffix and p._first else p
 
 
 def _for_json(p: Parameters, name: str) -> Any:
@@ -66,8 +68,9 @@ def _for_json(p: Parameters, name: str) -> Any:
 
 def save_table(p: Parameters, table: Table, suffix: str) -> None:
     """During a build, write a CSV beside the figure."""
-    if folder := _folder(_run(p, suffix)):
-        write_table(folder / f"{p.entry.name}{suffix}.csv", table)
+    columns = checked(table)  # also in Jupyter, so that a build holds no surprise
+    if folder := _folder(_asked(p, suffix)):
+        write_table(folder / f"{p.entry.name}{suffix}.csv", columns)
 
 
 def save_page(p: Parameters, text: str) -> None:

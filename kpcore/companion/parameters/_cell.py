@@ -105,8 +105,8 @@ def merged(source: str, injected: str) -> str:
     return with_values(source, code)
 
 
-def is_injected(source: str) -> bool:
-    """Whether papermill wrote this cell."""
+def looks_injected(source: str) -> bool:
+    """Whether the cell has papermill's heading, and no comment behind a value."""
     return source.startswith("# Parameters\n") and not re.search(r"  # [^\"\n]*$", source, re.M)
 
 

@@ -2,23 +2,15 @@
 
 import copy
 import dataclasses
-import difflib
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from kpcore.companion.catalogue import BY_NAME, Entry
 from kpcore.companion.parameters import _notebook, _rules
 from kpcore.companion.parameters._cell import Computed
-from kpcore.companion.parameters.vocabulary import SYMBOLS, VOCABULARY, Word, word_like
-
-
-class ParameterError(ValueError):
-    """A bad parameter. Jupyter shows it as one line."""
-
-    def _render_traceback_(self) -> list[str]:
-        return [f"ParameterError: {self}"]
+from kpcore.companion.parameters.vocabulary import VOCABULARY, Word, word_like
 
 
 class Parameters:
@@ -50,7 +42,7 @@ class Parameters:
             if not any(isinstance(value, Computed) for value in ours.values()):
                 _rules.check_together(ours)
         except ValueError as error:
-            raise ParameterError(str(error)) from None
+            raise _rules.ParameterError(str(error)) from None
 
     @property
     def values(self) -> dict[str, Any]:
@@ -75,7 +67,7 @@ class Parameters:
 
     def replace(self, /, **changes: Any) -> "Parameters":
         """A checked copy with some other values."""
-        refuse_unknown(changes, self._values, self.entry.name)
+        _rules.refuse_unknown(changes, self._values, self.entry.name)
         other = copy.copy(self)
         vars(other).update(_values=dict(self._values), _first=self._first or self)
         other._take(changes)
@@ -84,12 +76,8 @@ class Parameters:
     def changes(self) -> dict[str, Any]:
         """What differs from the paper's figure; for a notebook of your own, from its cell."""
         paper = paper_values(self.entry)
-        return {
-            name: value
-            for name, value in self._values.items()
-            if name not in paper
-            or self.word(name).write(value) != self.word(name).write(paper[name])
-        }
+        texts = {n: self.word(n).write(v) for n, v in paper.items() if n in self._values}
+        return {n: v for n, v in self._values.items() if self.word(n).write(v) != texts.get(n)}
 
     def command(self) -> str:
         """The shell command that builds this figure."""
@@ -122,9 +110,7 @@ def _in_vocabulary(entry: Entry, name: str) -> bool:
 
 
 def cell_values(path: Path) -> dict[str, Any]:
-    return {
-        name: value for name, (value, _) in _notebook.settings(path).items() if is_parameter(name)
-    }
+    return {name: s.value for name, s in _notebook.settings(path).items() if is_parameter(name)}
 
 
 def changes_as_text(p: Parameters) -> dict[str, str]:
@@ -151,26 +137,6 @@ def word_for(entry: Entry, name: str, value: Any, meaning: str = "") -> Word:
 
 def unread(p: Parameters) -> list[str]:
     """A hint for each name that a reader added to the paper's, and that nothing has read."""
-    paper, hints = paper_values(p.entry), []
-    for name in p._values:
-        if name not in paper and name not in p._used:
-            meant = _meant(name, list(paper))
-            hints.append(
-                f"nothing has read p.{name}" + (f"; did you mean {meant}?" if meant else "")
-            )
-    return hints
-
-
-def refuse_unknown(names: Iterable[str], known: Iterable[str], owner: str) -> None:
-    known = list(known)
-    for name in names:
-        if name not in known:
-            meant = _meant(name, known)
-            hint = f"did you mean {meant}?" if meant else "`kpcore list N` shows them"
-            raise ParameterError(f"{owner} has no parameter {name!r:.60}; {hint}")
-
-
-def _meant(name: str, known: list[str]) -> str | None:
-    found = [each for each in SYMBOLS.get(name.lower(), ()) if each in known]
-    found += [each for each in known if each.startswith(f"{name.lower()}_")]
-    return next(iter(found + difflib.get_close_matches(name.lower(), known, 1, 0.55)), None)
+    paper = list(paper_values(p.entry))
+    idle = [name for name in p._values if name not in paper and name not in p._used]
+    return [f"nothing has read p.{name}{_rules.guess_meant(name, paper)}" for name in idle]

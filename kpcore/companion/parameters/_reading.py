@@ -1,79 +1,55 @@
 """Reading the parameters from a notebook's file, or from a running notebook."""
 
+import contextlib
 import dataclasses
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from kpcore.companion.catalogue import BY_NAME, NOTEBOOKS, Entry
-from kpcore.companion.parameters import _cell, _notebook
-from kpcore.companion.parameters._cell import Computed
-from kpcore.companion.parameters._checked import (
-    ParameterError,
-    Parameters,
-    cell_values,
-    changes_as_text,
-    is_parameter,
-    label,
-    paper_values,
-    refuse_unknown,
-    word_for,
-)
-from kpcore.companion.parameters.vocabulary import Word
-
-
-class Default(NamedTuple):
-    value: Any
-    meaning: str
+from kpcore.companion.parameters import _cell, _checked, _notebook
+from kpcore.companion.parameters._cell import Setting as Default
+from kpcore.companion.parameters._checked import Parameters, is_parameter, paper_values, word_for
+from kpcore.companion.parameters._rules import ParameterError, refuse_unknown
 
 
 def entry_of(path: Path) -> Entry:
     """The entry for any notebook: a listed figure's if it is a copy of one, or else a new one."""
     name = _notebook.settings(path).get("figure", [None])[0]
-    return dataclasses.replace(own_entry(name, cell_values(path)), path=path)
+    return dataclasses.replace(own_entry(name, _checked.cell_values(path)), path=path)
 
 
 def own_entry(name: Any, cell: Mapping[str, Any]) -> Entry:
     """The entry of a notebook with this `figure`, and these values in its parameters cell."""
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w-]{0,79}", name) or name == "kept":
         raise ParameterError(
-            'the parameters cell needs a line such as figure = "my_study", which names the '
-            f"folder of results with letters, digits, _ and - only; {name!r:.60} will not do"
+            f"{name!r:.60} cannot name a folder of results: use letters, digits, _ and -, and no "
+            'blank. The parameters cell needs a line such as figure = "my_study"'
         )
     return BY_NAME.get(name) or Entry(name, name, name, paper=cell)
 
 
 def from_notebook(entry: Entry, folder: Path, given: Mapping[str, Any]) -> Parameters:
     """A source notebook's parameters, as far as its text shows them. The `given` values win."""
-    values, words = _written(entry, folder)
-    for name in values.keys() & given.keys():
-        values[name] = given[name]
-        words[name] = words[name].for_typed(given[name])
-    return Parameters(entry, values, words)
-
-
-def defaults(entry: Entry, folder: Path = NOTEBOOKS) -> dict[str, Default]:
-    """Read the notebook's parameters cell, with each trailing comment as the meaning."""
-    values, words = _written(entry, folder)
-    return {
-        name: Default(v if isinstance(v, Computed) else words[name].read(name, v), word.meaning)
-        for (name, v), word in zip(values.items(), words.values(), strict=True)
-    }
-
-
-def _written(entry: Entry, folder: Path) -> tuple[dict[str, Any], dict[str, Word]]:
     path = entry.source(folder)
     found = _notebook.settings(path)
     presets = {} if found.get("figure", [None])[0] == entry.name else entry.parameters
     values, words = {}, {}
     for name, (value, meaning) in found.items():
         if is_parameter(name):
-            words[name] = word = word_for(entry, name, value, meaning)
+            word = word_for(entry, name, value, meaning)
             if word.kind == "file" and isinstance(value, str) and value:
                 value = path.parent / Path(value).expanduser()  # where the notebook will run
-            values[name] = presets.get(name, value)
-    return values, words
+            values[name] = given.get(name, presets.get(name, value))
+            words[name] = word.for_typed(given[name]) if name in given else word
+    return Parameters(entry, values, words)
+
+
+def defaults(entry: Entry, folder: Path = NOTEBOOKS) -> dict[str, Default]:
+    """Read the notebook's parameters cell, with each trailing comment as the meaning."""
+    p = from_notebook(entry, folder, {})
+    return {name: Default(value, p.word(name).meaning) for name, value in p.values.items()}
 
 
 def read_parameters(namespace: Mapping[str, Any]) -> Parameters:
@@ -93,11 +69,10 @@ def read_parameters(namespace: Mapping[str, Any]) -> Parameters:
     words = {}
     for name in known:
         written, meaning = own.get(name, (None, ""))
-        words[name] = word_for(
-            entry, name, written if name in injected else namespace[name], meaning
-        )
         if name in injected:
-            words[name] = words[name].for_typed(namespace[name])
+            words[name] = word_for(entry, name, written, meaning).for_typed(namespace[name])
+        else:
+            words[name] = word_for(entry, name, namespace[name], meaning)
     p = Parameters(entry, {name: namespace[name] for name in known}, words)
     if overridden := [name for name in injected if name != "figure"]:
         print(f"The cell that papermill injected overrides {', '.join(overridden)}.")
@@ -108,25 +83,28 @@ def read_parameters(namespace: Mapping[str, Any]) -> Parameters:
             print(f"A later cell has set {name} = {word.write(namespace[name])}.")
     if taken := [name for name in names if name != "figure" and name not in known]:
         print(f"p.{taken[0]} has a meaning of its own, so {taken[0]} is not a parameter.")
-    if changed := changes_as_text(p):
-        print("Changed:", label(changed))
+    if changed := _checked.changes_as_text(p):
+        print("Changed:", _checked.label(changed))
     return p
 
 
 def _cells_run(history: Iterable[str]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The settings of the last parameters cell that ran, and of papermill's cells after it."""
+    """The settings of the last parameters cell that ran, and of papermill's cells after it.
+
+    A reader's cell may have papermill's heading. It then repeats the earlier cell's `figure` line,
+    or all its names.
+    """
     own: dict[str, Any] = {}
     injected: dict[str, Any] = {}
     for source in history:
-        if "figure" in source or _cell.is_injected(source):
-            try:
-                found = _cell.settings(source)
-            except SyntaxError:
-                continue
-            if _cell.is_injected(source):
-                injected |= found
-            elif isinstance(found.get("figure", [None])[0], str):
+        headed = _cell.looks_injected(source)
+        with contextlib.suppress(SyntaxError):
+            found = _cell.settings(source) if headed or "figure" in source else {}
+            repeats = found.get("figure") == own.get("figure") or found.keys() >= own.keys()
+            if isinstance(found.get("figure", [None])[0], str) and (repeats or not headed):
                 own, injected = found, {}
+            elif headed:
+                injected |= found
     return own, injected
 
 

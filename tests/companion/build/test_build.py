@@ -38,6 +38,8 @@ def test_only_what_is_stale_is_rebuilt_and_it_repeats_byte_for_byte(checkout):
     assert not built()
     checkout.edit("kpcore/_special/wells.py", "import numpy", "# edited\nimport numpy")
     assert built()
+    checkout.edit("kpcore/companion/build/_prepare.py", "import re", "# edited\nimport re")
+    assert built()
     second = checkout.files("figures/fig15")
     assert second == first
     (checkout.root / "figures/fig15/fig15.pdf").unlink()

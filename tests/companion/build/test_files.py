@@ -53,6 +53,16 @@ def test_a_file_that_cannot_be_replaced_leaves_one_whole_run(replace, tmp_path, 
     assert replace({"a.csv": b"3"}) == []
 
 
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_disk_without_locks_gets_its_files(replace, tmp_path, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    replace({"a": b"1"})
+    assert contents(tmp_path / "f") == {"a": b"1"}
+
+
 def test_writers_take_turns(replace, tmp_path):
     runs = [{f"{n}.csv": b"%d" % run for n in range(run % 3, 20)} for run in range(24)]
     with ThreadPoolExecutor(4) as pool:

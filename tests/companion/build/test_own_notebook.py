@@ -1,6 +1,7 @@
 """A notebook with no entry in the list of figures."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,10 +9,12 @@ from pathlib import Path
 import numpy as np
 import papermill
 import pytest
-from checkout import Checkout, edit_notebook
+from checkout import ROOT, Checkout, edit_notebook
 from exploring import run_notebook
+from matplotlib.image import imread
 
 import kpcore as kp
+from kpcore.companion import style
 from kpcore.companion.build._folders import Folder
 from kpcore.companion.catalogue import NOTEBOOKS
 from kpcore.companion.output import read_table
@@ -32,9 +35,38 @@ def test_a_new_notebook_is_listed_and_built(kpcore):
     assert read_table("runs/trial/trial.csv")["log_t"] == expected(20)
     folder = Folder.read(Path("runs/trial"))
     assert (folder.is_whole(), folder.label) == (True, "n_barriers = 20")
+    assert (
+        len(imread("runs/trial/trial.png")) > 160 * style.panels()[0].get_figheight() + 20
+    )  # named
     assert "(trial/trial.ipynb)" in Path("runs/README.md").read_text()
     assert "would replace" in kpcore("figures runs/trial/trial.ipynb --out runs", 2)
     assert "did you mean sigma_u?" in kpcore("figures work/trial.ipynb -p sigma=2", 2)
+
+
+def test_in_a_clone_a_new_notebook_goes_where_the_lab_sees_it(kpcore):
+    assert "'my study' cannot name a folder" in kpcore(["new", "my study"], 2)
+    Path("kpcore/companion").mkdir(parents=True)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("kpcore.companion.cli._refuse_another_checkout", lambda: None)
+        assert "make lab" in kpcore("new a")
+        assert "make lab" not in kpcore("new ./b")
+        assert "circular barriers, N" in kpcore("list a.ipynb")
+    assert sorted(map(str, Path().rglob("*.ipynb"))) == ["b.ipynb", "lab/a.ipynb"]
+
+
+@pytest.mark.guards
+def test_the_manuals_recipe_plots_one_number_against_the_swept_value(kpcore):
+    section = (ROOT / "docs/usage.md").read_text().partition("### One number")[2]
+    command, code = re.findall(r"```\w+\n(.*?)```", section, re.S)[:2]
+    kpcore(command.removeprefix("kpcore ") + " -p realisations=4 -p points=16")
+    subprocess.run(
+        [sys.executable, "-c", f"{code}\nimport numpy; numpy.save('y', [sizes, means])"], check=True
+    )
+    sizes, means = np.load("y.npy")
+    alone = read_table("custom/sweep_fig19_n_barriers/n_barriers=100/fig19/fig19.csv")
+    assert means[list(sizes).index(100)] == pytest.approx(alone["log_t_eta_zero"].mean())
+    assert means[0] > means[1] > means[2]
+    assert Path("against_n.png").exists()
 
 
 @pytest.mark.guards

@@ -17,7 +17,7 @@ from checkout import ROOT, Checkout, edit_notebook
 from jupyter_client.kernelspec import KernelSpecManager
 from matplotlib.image import imread
 
-from kpcore.companion.build import _lab, _verdict
+from kpcore.companion.build import _lab, _verdict, gallery
 from kpcore.companion.build._folders import Folder
 
 
@@ -68,12 +68,21 @@ def test_the_verdict_and_a_note_in_a_fresh_clone(tmp_path):
     edit_notebook(checkout.root / "figures/fig15/fig15.ipynb", "# Figure 15", "My note")
     status, output = checkout.kpcore("figures", "15", "--force")
     assert status == 0, output
-    assert 0 < float(output.split("1 of 1 agree; largest difference ")[1]) < 1e-8
+    assert (
+        0
+        < float(output.split("1 of 1 agree with the committed numbers; largest difference ")[1])
+        < 1e-8
+    )
     assert "My note" in (checkout.root / output.split("kept as ")[1].split()[0]).read_text()
     assert checkout.run("git", "status", "--porcelain") == (0, "")
-    assert checkout.kpcore("figures", "15")[1].splitlines()[1:] == output.splitlines()[-1:]
+    assert checkout.kpcore("figures", "15")[1].splitlines()[1:] == output.splitlines()[-2:]
+    assert "The picture is figures/fig15/fig15.png" in output
 
     checkout.edit("site/sitecustomize.py", "1e-9", "-1e-3")
+    # None of these can change the figure's numbers, so none excuses them.
+    (checkout.root / "notebooks/view_fig15_1.csv").write_text("a saved view")
+    checkout.edit("kpcore/filters.py", "import numpy", "# edited\nimport numpy")
+    edit_notebook(checkout.root / "notebooks/radial_bands.ipynb", "## What to see", "## Look")
     status, output = checkout.kpcore("figures", "15", "--force")
     assert status == 1
     assert "fig15 DISAGREES: fig15.csv, column energy_band1, row" in output
@@ -101,12 +110,22 @@ def test_without_git_a_rebuild_is_never_its_own_reference(tmp_path):
         ("a,b\nx,1\ny,0\n", "column b, row 2: 0, not nothing"),
         ("a,b\nx,1\nz,\n", "column a, row 2: z, not y"),
         ("a\nx\ny\n", "column b is missing"),
+        ("a,b\nx,(1+1e-9j)\ny,\n", None),
+        ("a,b\nx,(1+1e-3j)\ny,\n", "column b, row 1: (1+1e-3j), not 1"),
         ("a,b\nx,1\n", "column a has 1 rows, not 2"),
     ],
 )
 def test_comparing_tables(new, fault):
     faults = _verdict.compare({"t.csv": new.encode()}, {"t.csv": b"a,b\nx,1\ny,\n"}).faults
     assert faults[:1] == ([f"t.csv, {fault}"] if fault else [])
+
+
+def test_the_gallery_says_which_sign_a_picture_has(tmp_path):
+    path = shutil.copytree(ROOT / "figures/fig09", tmp_path / "fig09") / "fig09.ipynb"
+    for published, caption in [("true", "as printed"), ("false", "corrected")]:
+        path.write_text(path.read_text().replace('published": true', f'published": {published}'))
+        gallery.write(tmp_path)
+        assert re.findall("With Eq. 34 (.*?):", (tmp_path / "README.md").read_text()) == [caption]
 
 
 def test_saving_is_no_edit_but_any_change_is(tmp_path):

@@ -127,6 +127,24 @@ def test_another_figures_name_needs_its_values():
     assert not inject('points = 400\nfigure = "fig20"\nn_barriers = 300').changes()
 
 
+def test_a_readers_cell_may_have_papermills_heading(capsys):
+    namespace = {"In": []}
+
+    def run(lines):
+        namespace["In"].append(cell := f"# Parameters\n{lines}")
+        exec(cell, namespace)
+        return read_parameters(namespace).values
+
+    assert run('figure = "a"\nx = 1.0\ny = 2') == {"x": 1, "y": 2}
+    assert run('figure = "a"\nx = 3.0\nz = 4') == {"x": 3, "z": 4}  # edited, and run again
+    assert run('figure = "b"\nx = 5.0\nz = 4') == {"x": 5, "z": 4}
+    assert capsys.readouterr().out == ""
+    assert run('figure = "c"\nx = "1/2"') == {"x": 0.5, "z": 4}  # papermill's own
+    assert "overrides x" in capsys.readouterr().out
+    with pytest.raises(ValueError, match="no parameter 'w'"):
+        run("w = 1")
+
+
 def test_a_typed_value_wins_over_an_import(copy):
     folder = copy("from math import tau as strength")
     assert run_notebook(FIG02, folder)["p"].strength == math.tau

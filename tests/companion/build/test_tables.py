@@ -1,0 +1,78 @@
+"""What a notebook hands to `show` comes back from its files, or is refused wherever it runs."""
+
+import csv
+import datetime
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose, assert_array_equal
+
+from kpcore.companion import _csv
+from kpcore.companion.catalogue import Entry
+from kpcore.companion.output import drawn, read_table, show, write_table
+from kpcore.companion.parameters import Parameters
+
+
+@pytest.fixture
+def again(tmp_path):
+    def through_a_file(table):
+        write_table(tmp_path / "t.csv", table)
+        return read_table(tmp_path / "t.csv")
+
+    return through_a_file
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        [123456789012, -3],
+        [2**64 - 1, 2**63],
+        [10**30, 1],
+        [1 + 2j, -1e-9j],
+        ["J", "j"],
+        [True, False],
+    ],
+    ids=str,
+)
+def test_a_column_comes_back(again, column):
+    assert again({"a": column})["a"].tolist() == column
+
+
+def test_what_has_no_value_comes_back_as_nan(again):
+    table = {"a": [1, None, 3], "b": np.ma.masked_equal([1, 2, 3], 2), "c": [1j, np.nan]}
+    found = again(table)
+    assert_array_equal([found["a"], found["b"]], 2 * [[1, np.nan, 3]])
+    assert_array_equal(found["c"], [1j, np.nan, np.nan])
+
+
+def test_columns_of_any_length_survive_being_written_in_blocks(again, rng, monkeypatch):
+    monkeypatch.setattr(_csv, "_ROWS", 7)
+    for lengths in rng.integers(0, 30, (20, 3)):
+        table = {name: rng.normal(size=n) for name, n in zip("abc", lengths, strict=True)}
+        for name, cells in again(table).items():
+            padded = np.r_[table[name], np.full(max(lengths) - len(table[name]), np.nan)]
+            assert_allclose(cells, padded, rtol=1e-9)
+
+
+def test_text_is_no_formula_and_comes_back(again, rng, tmp_path):
+    texts = ["=A1", *("".join(rng.choice(list("=+-@' \t,\"\n"), 3)) + "x" for _ in range(200))]
+    table = {text: [text, "word"] for text in texts}
+    assert {name: list(cells) for name, cells in again(table).items()} == table
+    with (tmp_path / "t.csv").open(newline="") as file:
+        assert not [c for row in csv.reader(file) for c in row if c.lstrip()[0] in "=+-@"]
+
+
+@pytest.mark.parametrize("in_a_build", [False, True])
+@pytest.mark.parametrize("cells", [np.eye(3), [[1], [2, 3]]], ids=["square", "ragged"])
+def test_a_column_with_two_axes_is_refused_by_name(cells, in_a_build, tmp_path, monkeypatch):
+    monkeypatch.setenv("KPCORE_OUTPUT", str(tmp_path) if in_a_build else "")
+    with pytest.raises(ValueError, match="column 'matrix' has more than one axis"):
+        show(Parameters(Entry("a", "a", "a"), {}), Figure(), {"x": [1], "matrix": cells})
+
+
+def test_words_and_dates_on_an_axis_have_a_fingerprint(again):
+    days = [datetime.date(1970, 1, day) for day in (2, 4)]
+    (figure := Figure()).subplots().plot(["low", "high"], days)
+    assert drawn(figure) == [[2, 0.5, 0.5, 1], [2, 2, 1.5, 3]]
+    assert list(again({"day": days})["day"]) == ["1970-01-02", "1970-01-04"]
