@@ -4,6 +4,7 @@ import html
 import itertools
 import os
 import re
+import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -215,7 +216,10 @@ class Explorer:
         p = p.replace(**cut)
         p._used.clear()
         table = self._compute(p)
-        return _View(p, table, self._draw(p, table)), sizes, cut
+        figure = self._draw(p, table)
+        if pyplot := sys.modules.get("matplotlib.pyplot"):  # or Jupyter would show it as well
+            pyplot.close(figure)
+        return _View(p, table, figure), sizes, cut
 
     def _show(self, full: bool) -> None:
         values = {name: control.value for name, control in self.controls.items()}

@@ -71,11 +71,13 @@ def open_notebook(page, lab, name):
     page.get_by_text("| Idle").wait_for()
 
 
-def run_all(page):
+def run_all(page, unfold=True):
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.get_by_text("Run All Cells", exact=True).click()
     page.locator("img.widget-image").wait_for()
     settled(page)
+    if unfold:
+        page.get_by_text("More controls").click()
     return page.locator("img.widget-image")
 
 
@@ -85,7 +87,7 @@ def settled(page):
 
 
 def row(page, label):
-    return page.locator(".kpcore-knobs > .widget-hbox", has_text=label)
+    return page.locator(".kpcore-control", has_text=label)
 
 
 def type_in(page, label, text):
@@ -106,17 +108,25 @@ def slide(page, label, share, release=True):
 def test_picture_first_and_run_all_ends_with_the_whole_explorer_in_view(page, lab, name):
     open_notebook(page, lab, name)
     page.wait_for_function("document.querySelector('.jp-MarkdownOutput img')?.naturalWidth")
-    picture = run_all(page)
+    picture = run_all(page, unfold=False)
     try:
         expect(page.locator(".kpcore-explorer")).to_be_in_viewport(ratio=0.995)
     finally:
         page.screenshot(path=SHOTS / f"lab_{name}.png")
     assert picture.evaluate("image => image.naturalWidth")
-    assert picture.bounding_box()["width"] > 500
+    assert (
+        picture.bounding_box()["width"] > 2 * page.locator(".kpcore-knobs").bounding_box()["width"]
+    )
     assert not page.locator(".jp-OutputArea", has_text=re.compile("Error|Warning")).count()
-    for label in page.locator(".kpcore-knobs .widget-hslider .widget-label").all():
+    for label in page.locator(".kpcore-knobs .widget-hslider .widget-label:visible").all():
         assert re.match(r"\w+: \w", label.get_attribute("title"))
         assert label.evaluate("e => e.scrollWidth <= e.clientWidth"), label.inner_text()
+
+
+def test_the_link_at_the_top_leads_to_the_explorer(page, lab):
+    open_notebook(page, lab, "fig15")
+    page.get_by_role("link", name="Turn the knobs", exact=True).first.click()
+    expect(page.get_by_role("heading", name="Turn the knobs")).to_be_in_viewport()
 
 
 def test_dragging_typing_and_saving(page, lab):
@@ -132,7 +142,7 @@ def test_dragging_typing_and_saving(page, lab):
     for label, text, shown in [
         ("strength U", "200", "strength=200"),
         ("angular momentum", "1/3", "l=0.3333333333333333"),
-        ("gap disorder", "0.0004", "sigma_delta=0.0004"),
+        ("spacing disorder", "0.0004", "sigma_delta=0.0004"),
     ]:
         type_in(page, label, text)
         expect(command).to_contain_text(shown)
@@ -144,9 +154,9 @@ def test_dragging_typing_and_saving(page, lab):
     expect(page.get_by_text("The picture is out of date")).to_be_visible()
     assert picture.get_attribute("src") == address
     page.screenshot(path=SHOTS / "lab_refused.png")
-    page.get_by_role("button", name="Reset to the paper's values").click()
+    page.get_by_role("button", name="Reset").click()
     expect(command).not_to_contain_text("k1")
-    expect(command).to_contain_text(re.compile(r"figures 18 -p realisations=\d+ -p points=\d+For"))
+    expect(command).to_contain_text(re.compile(r'fig18.ipynb -p "bands=\[2\]" -p real'))
 
     expect(page.get_by_label("keep the paper's curves")).to_be_checked()
     type_in(page, "strength disorder", "0.5")
@@ -180,7 +190,7 @@ def test_an_edited_cell_is_what_runs_and_only_the_newest_values_are_drawn(page, 
     expect(page.locator(".kpcore-stale")).to_have_count(1)
     while not log.read_text():
         time.sleep(0.05)
-    for label in ("strength U", "spacing", "first radius", "strength disorder", "gap disorder"):
+    for label in ("strength U", "spacing a", "first radius", "strength disorder", "window from"):
         slide(page, label, 0.5)
     type_in(page, "angular momentum", "2")
     path.with_name("wait").unlink()

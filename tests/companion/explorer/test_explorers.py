@@ -11,11 +11,14 @@ import numpy as np
 import pytest
 from checkout import ROOT
 from exploring import WITH_EXPLORERS, ends, open_explorer, prepared, run_notebook
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 
-from kpcore.companion.explorer import _explorer as explorer_module
 from kpcore.companion.catalogue import BY_NAME
+from kpcore.companion.explorer import _explorer as explorer_module
+from kpcore.companion.explorer import explore
 from kpcore.companion.output import render
+from kpcore.companion.parameters import read_parameters
 from kpcore.companion.parameters.vocabulary import VOCABULARY
 
 # The ends that are impossible, with a word of the reason. Everything else must draw.
@@ -56,38 +59,116 @@ CASES = [
 ]
 
 
+def nearby(control):
+    """Values for a control whose ends are both refused."""
+    start, step = control.widget.value, getattr(control.widget, "step", 0)
+    return [start + steps * step for steps in (1, -1, 3, -3)] if step else []
+
+
 @pytest.mark.parametrize("entry", CASES)
-def test_each_control_at_both_ends(entry, monkeypatch):
+def test_each_control_changes_the_picture(entry, monkeypatch, tmp_path):
     monkeypatch.setattr(explorer_module, "render", pixels)
     explorer = open_explorer(entry)
-    with monkeypatch.context() as patch:  # a ghost would make any change look like an effect
-        patch.setattr(explorer, "redraw", lambda full: None)
-        explorer.ghost.value = False
+
+    def quietly(change, *arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(explorer, "redraw", lambda full: None)
+            change(*arguments)
+
+    def changes_the_picture(name, value):
+        """A refusal must be an expected one, and is no change."""
+        before = explorer.picture.value
+        explorer.controls[name].widget.value = value
+        if "Not drawn" in (message := explorer.message.value):
+            reason = REFUSED.get(name) or REFUSED.get((entry.name, name))
+            assert reason, f"{name} = {value}: {message}"
+            assert re.search(reason, message)
+            assert explorer.picture.value == before
+        return explorer.picture.value != before
+
+    quietly(setattr, explorer.ghost, "value", False)  # a ghost would make any change look real
     explorer.redraw()
     first = explorer.picture.value
     assert not explorer.message.value
     assert imread(io.BytesIO(first)).std() > 0.02
-    at_first = {name: control.widget.disabled for name, control in explorer.controls.items()}
+    idle = {name for name, control in explorer.controls.items() if control.widget.disabled}
+    assert 0 < len(in_view(explorer)) <= 5
+    assert in_view(explorer) - idle
+    (tmp_path / "mine.csv").write_text("position,strength\n" + "1,9\n2,8\n4,9\n")
     for name, control in explorer.controls.items():
-        changed, idle = False, at_first[name]
-        for end in ends(name, control):
-            before = explorer.picture.value
-            control.widget.value = end
-            if "Not drawn" in (message := explorer.message.value):
-                reason = REFUSED.get(name) or REFUSED.get((entry.name, name))
-                assert reason, f"{name} = {end}: {message}"
-                assert re.search(reason, message)
-                assert explorer.picture.value == before
-            assert not idle or explorer.picture.value == first, f"{name} is greyed out, but acts"
-            changed |= explorer.picture.value != first or "Not drawn" in message
-        assert changed or idle or name == "barrier_file", f"{name} does nothing"
+        if entry.name == "filter" and name == "swept":  # Gaussian candidates miss the usual aim
+            explorer.controls["max_leak"].value = 1
+        values = [str(tmp_path / "mine.csv")] if name == "barrier_file" else ends(name, control)
+        others = nearby(control)
+        changed = sum(changes_the_picture(name, value) for value in values)
+        if name in idle:
+            assert not changed, f"{name} is greyed out, but acts"
+        else:
+            assert changed or any(changes_the_picture(name, v) for v in others), f"{name} is idle"
         assert control.word.meaning in control.widget.tooltip
-        with monkeypatch.context() as patch:  # the next control's redraw will show it
-            patch.setattr(explorer, "redraw", lambda full: None)
-            explorer.reset()
+        quietly(explorer.reset)  # the next control's redraw will show it
         explorer.picture.value = first
     explorer.redraw()
     assert explorer.picture.value == first
+
+
+def in_view(explorer):
+    rows = explorer.widget.children[0].children
+    return {name for name, control in explorer.controls.items() if control.row in rows}
+
+
+def explorer_of(cell, draw=None, **options):
+    """An explorer for a reader's own parameters."""
+    namespace = {"In": [f'figure = "mine"\n{cell}']}
+    exec(namespace["In"][0], namespace)
+    p = read_parameters(namespace)
+    return explore(p, lambda p: dict(p.values), draw or (lambda p, table: Figure()), **options)
+
+
+def test_five_controls_are_in_view_and_the_others_still_work():
+    cell = "\n".join(f"{name} = 1.0" for name in "abcdefg")
+    assert in_view(explorer_of(cell)) == set("abcde")
+    explorer = explorer_of(cell, main=["g", "a"], labels={"g": "gain"})
+    assert (in_view(explorer), len(explorer.controls)) == ({"g", "a"}, 7)
+    assert explorer.controls["g"].widget.description == "gain"
+    with pytest.raises(ValueError, match="at most 5"):
+        explorer_of(cell, main=list("abcdef"))
+    with pytest.raises(ValueError, match="no parameter 'z'"):
+        explorer_of(cell, main=["z"])
+
+
+def test_a_seed_starts_at_0_and_a_logarithmic_slider_keeps_typed_values():
+    explorer = explorer_of("seed = 0\nq = 460.0", ranges={"q": (100, 1e4, "log")})
+    assert explorer.controls["seed"].widget.min == 0
+    q = explorer.controls["q"]
+    stops = [value for _, value in q.widget.options]
+    assert (stops[0], stops[-1], q.widget.value) == (100, 1e4, 460)
+    assert np.diff(np.log10(stops)).max() < 0.25
+    q.field.value = "2900"
+    assert (q.value, q.widget.value) == (2900, 3000)
+
+
+def test_only_the_papers_figures_speak_of_its_values():
+    assert "paper" in open_explorer(BY_NAME["fig15"]).reset_button.tooltip
+    assert "paper" not in open_explorer(BY_NAME["filter"]).reset_button.tooltip
+
+
+def test_a_figure_from_pyplot_is_not_left_for_jupyter_to_show_again():
+    from matplotlib import pyplot
+
+    explorer = explorer_of("a = 1.0", lambda p, table: pyplot.subplots()[0])
+    explorer.redraw()
+    assert explorer.picture.value
+    assert not pyplot.get_fignums()
+
+
+def test_the_command_builds_the_notebook_that_is_running(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("JPY_SESSION_NAME", "figures/fig15/fig15.ipynb")
+    (tmp_path / "fig15.ipynb").touch()
+    explorer = open_explorer(BY_NAME["fig15"])
+    explorer.controls["strength"].value = 2.0
+    assert f"figures {tmp_path / 'fig15.ipynb'} -p strength=2<" in explorer.command.value
 
 
 def test_reset_command_preview_and_full_size():
@@ -96,7 +177,6 @@ def test_reset_command_preview_and_full_size():
     paper = explorer.picture.value
     assert explorer.controls["eta"].widget.value == 0.25
     explorer.controls["k1"].widget.value = 0.1 + 0.2
-    explorer.controls["bands"].widget.value = (2,)
     preview = explorer.picture.value
     assert (
         "kpcore figures 19 -p k1=0.3pi -p &quot;bands=[2]&quot; -p realisations="
@@ -105,6 +185,10 @@ def test_reset_command_preview_and_full_size():
     explorer.full_button.click()
     assert explorer.picture.value != preview
     assert "realisations" not in explorer.command.value
+    explorer.controls["n_barriers"].value = 40
+    explorer.panels_button.click()
+    assert "bands" not in explorer.command.value
+    assert "k1=0.3pi" in explorer.command.value
     explorer.reset_button.click()
     assert explorer.controls["n_barriers"].value == 100
     assert explorer.picture.value == paper

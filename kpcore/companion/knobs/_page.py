@@ -1,0 +1,67 @@
+"""The page, as its kernel makes it: a chooser, a sentence, an experiment, and the explorer."""
+
+import html
+import logging
+import os
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+from IPython.core.getipython import get_ipython
+from IPython.display import display
+
+from kpcore.companion.catalogue import BY_NAME, ENTRIES, Entry
+from kpcore.companion.knobs._recipe import recipe
+from kpcore.companion.parameters import entry_of
+
+
+class Page(logging.Handler):
+    """It also listens to kpcore's log, to say when a solver is being compiled."""
+
+    def __init__(self, folder: str) -> None:
+        super().__init__()
+        self._folder = folder
+        logging.getLogger("kpcore").addHandler(self)
+        logging.getLogger("kpcore").setLevel(logging.INFO)
+        self._chooser = widgets.Dropdown(description="Figure").add_class("kpcore-chooser")
+        self._status = widgets.HTML("Starting…").add_class("kpcore-status")
+        self._shows, self._experiment, self._body = (
+            widgets.HTML(),
+            widgets.Output(),
+            widgets.Output(),
+        )
+        css = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
+        style = widgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
+        top = widgets.HBox([self._chooser, self._status])
+        parts = [style, top, self._shows, self._experiment, self._body]
+        display(widgets.VBox(parts).add_class("kpcore-page"))
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._status.value = html.escape(record.getMessage())
+
+    def start(self, first: str) -> None:
+        """Show the figure with this name, or the notebook at this path."""
+        entry = BY_NAME.get(first) or entry_of(Path(first))
+        listed = [e for e in ENTRIES if "explore(" in e.source().read_text(encoding="utf-8")]
+        own = [(entry.path.name, entry)] if entry.path else []
+        self._chooser.options = own + [(each.title, each) for each in listed]
+        self._chooser.value = entry
+        self._chooser.observe(lambda change: self._show(change.new), "value")
+        self._show(entry)
+
+    def _show(self, entry: Entry) -> None:
+        self._status.value = "Drawing…"
+        self._shows.value = html.escape(entry.shows)
+        os.chdir(entry.path.parent if entry.path else self._folder)
+        os.environ["JPY_SESSION_NAME"] = str(entry.path or "")  # as Jupyter names its notebook
+        self._body.clear_output()
+        with self._body:  # which also shows an error
+            experiment, code = recipe(entry)
+            text = {"text/markdown": f"**Try this.** {experiment}" if experiment else ""}
+            self._experiment.outputs = [
+                {"output_type": "display_data", "data": text, "metadata": {}}
+            ]
+            namespace: dict[str, Any] = {"In": code, "get_ipython": get_ipython, "display": display}
+            for source in code:
+                exec(source, namespace)
+        self._status.value = ""
