@@ -14,9 +14,8 @@ from pathlib import Path
 
 def redraws(name: str) -> list[float]:
     """For each control, the slower of the redraws at the two ends of its range."""
-    from tests.exploring import ends, open_explorer
-
     from kpcore.companion.catalogue import BY_NAME
+    from tests.exploring import ends, open_explorer
 
     if name not in BY_NAME:
         return []
