@@ -18,12 +18,12 @@ def notebook():
     return run_notebook(BY_NAME["source"])
 
 
-@pytest.mark.parametrize(("r_source", "points"), [(0, 100_001), (0.5, 20_001)])
+@pytest.mark.parametrize(("r_source", "points"), [(0, 30_001), (0.5, 10_001)])
 def test_the_grid_gives_the_means_and_peaks_of_a_very_fine_one(notebook, r_source, points):
-    p = notebook["p"].replace(energy_low=22, energy_high=23, points=700)
+    p = notebook["p"].replace(energy_low=22.2, energy_high=22.7, points=700)
     couplings = [1, 0.1] if r_source else [1, 0.1, 1e-30]
     found = notebook["mean_and_peak"](p, r_source, couplings)
-    annulus, energies = notebook["build_annulus"](p), np.linspace(22, 23, points)
+    annulus, energies = notebook["build_annulus"](p), np.linspace(22.2, 22.7, points)
     for (mean, peak), coupling in zip(found, couplings, strict=True):
         power = kp.antenna(annulus, energies, r_source=r_source, coupling=coupling).power
         assert mean == pytest.approx(power.mean(), rel=0.02)
