@@ -106,6 +106,15 @@ def test_the_window_holds_for_parameters_that_it_was_not_chosen_on(lattice, band
     assert np.max(np.abs(kp.lyapunov_theory(lattice, disorder, energies) - simulated)) > 0.5 * peak
 
 
+def test_a_window_moves_the_edge():
+    """White noise of the same W(0) does not, and is the control."""
+    windowed, white = kp.Disorder(0.1, 0, (0, pi / 8)), kp.Disorder(0.2)
+    edge = RADIAL.band_edges()[0]
+    simulated = simulate(RADIAL, windowed, edge)
+    assert lyapunov_edge(RADIAL, windowed, edge) == pytest.approx(simulated, rel=0.03)
+    assert lyapunov_edge(RADIAL, white, edge) != pytest.approx(simulated, rel=0.03)
+
+
 def test_the_centre_of_the_anderson_model():
     """Without spacing disorder the chain is that model (Kappus and Wegner's anomaly)."""
     disorder, energy = kp.Disorder(0.1), RADIAL.energy(pi / 2)
