@@ -43,7 +43,7 @@ class Project(Checkout):
         (root / "pyproject.toml").write_text(PROJECT)
         pins = [*PINS, "six==1.16.0  # figures", "iniconfig==2.0.0  # lab"]
         (root / "requirements.lock").write_text("\n".join(pins))
-        ours = ("PIP_", "UV_", "PYTHON", "MAKE")
+        ours = ("PIP_", "UV_", "PYTHON", "MAKE", "CONDA_")
         self.environment = {k: v for k, v in os.environ.items() if not k.startswith(ours)}
         (index := root.parent / "index").mkdir()  # an empty one, to keep uv off the network
         self.environment |= {

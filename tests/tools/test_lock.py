@@ -5,6 +5,7 @@ import importlib.util
 import sys
 import tomllib
 from importlib import metadata
+from pathlib import Path
 
 import pytest
 import yaml
@@ -44,6 +45,7 @@ def test_each_group_pins_what_the_project_asks_for(system, machine):
             assert found[0] in wanted.specifier, f"run make lock for {wanted}"
 
 
+@pytest.mark.skipif(Path(sys.prefix, "conda-meta").exists(), reason="reads the locked packages")
 def test_the_figures_get_all_that_their_packages_need_and_no_tools():
     names = {pin.name for pin in applying(tool("install").locked("figures"))}
     for name in names:
