@@ -49,7 +49,7 @@ class Checkout:
         """Run make with this interpreter in place of a new environment."""
         return self.run("make", f"BIN={Path(sys.executable).parent}", "READY=", *arguments)
 
-    def commit(self):
+    def commit(self, *paths):
         identity = [
             "-c",
             "user.name=test",
@@ -58,7 +58,11 @@ class Checkout:
             "-c",
             "commit.gpgsign=false",
         ]
-        for command in (["init", "-q"], ["add", "-A"], [*identity, "commit", "-qm", "Copy"]):
+        for command in (
+            ["init", "-q"],
+            ["add", "-A", *paths],
+            [*identity, "commit", "-qm", "Copy"],
+        ):
             assert self.run("git", *command)[0] == 0
 
     def edit(self, name, old, new):

@@ -122,8 +122,8 @@ def _add_build_options(add: Any, out: str) -> None:
 
 
 def _build_options(options: argparse.Namespace) -> dict[str, Any]:
-    jobs = options.jobs or min(thread_count(), 8)
-    return {"jobs": jobs, **{n: getattr(options, n) for n in ("notebooks", "force", "timeout")}}
+    given = {name: getattr(options, name) for name in ("notebooks", "force", "timeout")}
+    return given | {"jobs": options.jobs or min(thread_count(), 8)}
 
 
 def _given(options: argparse.Namespace) -> dict[str, Any]:

@@ -47,7 +47,7 @@ def build(
         print("The picture is", wanted[0].folder / f"{wanted[0].name}.png")
     else:
         print("The pictures are in", " and ".join(str(place / "README.md") for place in places))
-    return int(not _reproduces(wanted) or bool(failed))
+    return 0 if _reproduces(wanted) and not failed else 1
 
 
 def _reproduces(jobs: list[Job]) -> bool:

@@ -135,16 +135,16 @@ def _seal(notebook: Mapping[str, Any]) -> str:
         for cell in notebook.get("cells", ())
     ]
     record = notebook["metadata"]["kpcore"] | {"seal": None}
-    return digest(json.dumps(plain([cells, record]), sort_keys=True).encode())
+    return digest(json.dumps(normalised([cells, record]), sort_keys=True).encode())
 
 
-def plain(value: Any) -> Any:
+def normalised(value: Any) -> Any:
     """Jupyter may join lines, and a browser writes 15.0 as 15."""
     if isinstance(value, dict):
-        return {key: plain(part) for key, part in value.items()}
+        return {key: normalised(part) for key, part in value.items()}
     if isinstance(value, list):
         lines = value and all(isinstance(part, str) for part in value)
-        return "".join(value).rstrip("\n") if lines else [plain(part) for part in value]
+        return "".join(value).rstrip("\n") if lines else [normalised(part) for part in value]
     if isinstance(value, str):
         return value.rstrip("\n")
     return float(value) if type(value) is int else value

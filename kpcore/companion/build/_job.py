@@ -89,9 +89,8 @@ class Job(Task):
         for name, value in self.p.values.items():
             word = self.p.word(name)
             known = word.kind != "python" and not isinstance(value, _cell.Computed)
-            if known and word.write(ran.get(name)) != word.write(value):
-                found, wanted = word.write(ran.get(name)), word.write(value)
-                fault = f"a later cell set {name} = {found}, not {wanted}"
+            if known and (found := word.write(ran.get(name))) != word.write(value):
+                fault = f"a later cell set {name} = {found}, not {word.write(value)}"
                 if name in self.asked:
                     raise ValueError(f"{fault}; set it in the parameters cell only")
                 self.notes.append(fault)

@@ -42,7 +42,7 @@ def start(lab: Path, arguments: list[str]) -> int:
     """Serve that folder alone."""
     if not importlib.util.find_spec("jupyterlab"):
         raise ValueError("JupyterLab comes with kpcore's extra 'lab': pip install '.[lab]'")
-    if getattr(os, "geteuid", lambda: 1)() == 0 and "--allow-root" not in arguments:
+    if os.name == "posix" and os.geteuid() == 0 and "--allow-root" not in arguments:
         print("Jupyter refuses to run as root, unless you say: make lab LAB=--allow-root")
     first = gallery.built(lab / "figures")[0].name
     address = f"--LabApp.default_url=/lab/tree/figures/{first}/{first}.ipynb"

@@ -46,8 +46,9 @@ def variants(p: Parameters, name: str, texts: Sequence[Any]) -> list[Parameters]
     for text in texts:
         word = p.word(name).for_typed(text)
         variant = Parameters(p.entry, p.values | {name: text}, words | {name: word})
-        if found.setdefault(_text(variant, name), variant) is not variant:
-            raise ValueError(f"{name} = {_text(variant, name)} is given twice")
+        if (value := _text(variant, name)) in found:
+            raise ValueError(f"{name} = {value} is given twice")
+        found[value] = variant
     return list(found.values())
 
 
@@ -55,7 +56,6 @@ def sweep(
     runs: list[Parameters],
     name: str,
     out: Path,
-    *,
     notebooks: Path,
     jobs: int,
     force: bool,
@@ -72,7 +72,7 @@ def sweep(
         _collect(wanted, name, out)
     if failed := [job.title for job in wanted if job.failure]:
         print(f"Failed, and left out: {'; '.join(failed)}", file=sys.stderr)
-    return int(bool(failed))
+    return 1 if failed else 0
 
 
 def left_out(runs: list[Parameters], name: str, out: Path) -> list[str]:

@@ -12,7 +12,7 @@ from PIL import Image
 
 from kpcore.companion import _csv
 from kpcore.companion.build import _files
-from kpcore.companion.build._folders import Folder, plain
+from kpcore.companion.build._folders import Folder, normalised
 from kpcore.companion.catalogue import FIGURES
 
 # Machines differ in rounding only, which long products and near-degenerate states amplify.
@@ -81,7 +81,7 @@ def _text(folder: Folder) -> list[Any]:
             found += [cell["source"], cell["metadata"]]
             for output in cell.get("outputs", ()):
                 found += [output.get("text"), output.get("data", {}) | {"image/png": None}]
-    return [plain(part) for part in found]
+    return [normalised(part) for part in found]
 
 
 def other_pictures(new: Mapping[str, bytes], old: Mapping[str, bytes]) -> list[str]:
@@ -163,7 +163,8 @@ def summary(comparisons: Mapping[str, Comparison | str]) -> list[str]:
                 lines.append(f"{name} DISAGREES in {len(result.faults) - 4} more places")
         else:
             largest.append(result.largest)
-            restyled += [] if result.looks_alike else [name]
+            if not result.looks_alike:
+                restyled.append(name)
     if restyled:
         lines += [f"With the committed numbers, but other text or pictures: {', '.join(restyled)}"]
     last = f"{len(largest)} of {len(comparisons)} agree with the committed numbers"

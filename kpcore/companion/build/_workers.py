@@ -47,12 +47,13 @@ def run(tasks: Sequence[Task], at_once: int, timeout: int) -> None:
         running[task] = kernel = kernels[task]
         made = None
         try:
-            task.take(*(made := kernel.run(timeout)))
+            made = kernel.run(timeout)
+            task.take(*made)
         except Exception as error:  # whatever it is, the other tasks go on
             where = "because" if made else f"in {kernel.cell} of {task.source.name}:"
             text = str(error) if isinstance(error, ValueError | OSError) else repr(error)
             task.failure, *details = f"{where} {text}".splitlines()
-            task.notes += details
+            task.notes += filter(None, details)
             task.rescue(kernel.files)
         finally:
             del running[task]

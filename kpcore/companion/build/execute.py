@@ -81,16 +81,16 @@ class Kernel:
                 if self._stopped:
                     raise ValueError("it was stopped") from None
                 self._stopped = True  # so that nobody asks the dead kernel to shut down
-                words = (private / "stderr").read_text(errors="replace").strip()[-1500:]
-                raise ValueError(f"the kernel died\n{words or 'Was the memory full?'}") from None
+                lines = (private / "stderr").read_text(errors="replace").splitlines()
+                last_words = lines[-12:] or ["It said nothing. Was the memory full?"]
+                raise ValueError("\n".join(["the kernel died", *last_words])) from None
             finally:
                 if self._manager.connected and self._manager.connected.channels_running:
                     self._manager.connected.stop_channels()
                 if self._manager.has_kernel:
                     run_sync(self._manager.shutdown_kernel)(now=self._stopped)
-                results = private / "results"
-                paths = sorted(path for path in results.rglob("*") if path.is_file())
-                self.files = {p.relative_to(results).as_posix(): p.read_bytes() for p in paths}
+                for path in filter(Path.is_file, sorted(private.glob("results/**/*"))):
+                    self.files[path.relative_to(private / "results").as_posix()] = path.read_bytes()
         return _tidy(notebook), self.files
 
     def progress(self) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from kpcore.companion.build import _files
 from kpcore.companion.build._folders import Folder
-from kpcore.companion.catalogue import ENTRIES, Entry
+from kpcore.companion.catalogue import BY_NAME, ENTRIES, Entry
 
 _MARK = "<!-- Written by `kpcore figures`"
 
@@ -41,8 +41,7 @@ def write(folder: Path) -> None:
 def _unlisted(folder: Path) -> list[Entry]:
     """The folders that were built from notebooks of the reader's own."""
     names = [path.name for path in sorted(folder.glob("*")) if re.fullmatch(r"[\w-]+", path.name)]
-    entries = [Entry(name, name, name) for name in names]
-    return [e for e in entries if not e.listed and Folder.read(folder / e.name).record]
+    return [Entry(n, n, n) for n in names if n not in BY_NAME and Folder.read(folder / n).record]
 
 
 def _card(entry: Entry, folder: Folder) -> list[str]:

@@ -36,8 +36,8 @@ class Computed:
 
 
 class Setting(NamedTuple):
-    value: Any
-    meaning: str
+    value: Any = None
+    meaning: str = ""
 
 
 def settings(source: str) -> dict[str, Setting]:

@@ -16,17 +16,17 @@ from kpcore.companion.parameters._rules import ParameterError, refuse_unknown
 
 def entry_of(path: Path) -> Entry:
     """The entry for any notebook: a listed figure's if it is a copy of one, or else a new one."""
-    name = _notebook.settings(path).get("figure", [None])[0]
+    name = _notebook.settings(path).get("figure", Default()).value
     return dataclasses.replace(own_entry(name, _checked.cell_values(path)), path=path)
 
 
 def own_entry(name: Any, cell: Mapping[str, Any]) -> Entry:
     """The entry of a notebook with this `figure`, and these values in its parameters cell."""
-    if not isinstance(name, str) or not re.fullmatch(r"\w[\w-]{0,79}", name) or name == "kept":
-        raise ParameterError(
-            f"{name!r:.60} cannot name a folder of results: use letters, digits, _ and -, and no "
-            'blank. The parameters cell needs a line such as figure = "my_study"'
-        )
+    if not isinstance(name, str):
+        raise ParameterError('the parameters cell needs a line such as figure = "my_study"')
+    if not re.fullmatch(r"\w[\w-]{0,79}", name) or name == "kept":
+        rule = "use up to 80 letters, digits, _ and -, with no blank, and not the word kept"
+        raise ParameterError(f"{name!r:.60} cannot name a folder of results: {rule}")
     return BY_NAME.get(name) or Entry(name, name, name, paper=cell)
 
 
@@ -34,7 +34,7 @@ def from_notebook(entry: Entry, folder: Path, given: Mapping[str, Any]) -> Param
     """A source notebook's parameters, as far as its text shows them. The `given` values win."""
     path = entry.source(folder)
     found = _notebook.settings(path)
-    presets = {} if found.get("figure", [None])[0] == entry.name else entry.parameters
+    presets = {} if found.get("figure", Default()).value == entry.name else entry.parameters
     values, words = {}, {}
     for name, (value, meaning) in found.items():
         if is_parameter(name):
@@ -68,7 +68,7 @@ def read_parameters(namespace: Mapping[str, Any]) -> Parameters:
         _refuse_half_a_switch(BY_NAME.get(own["figure"].value, entry), entry, injected)
     words = {}
     for name in known:
-        written, meaning = own.get(name, (None, ""))
+        written, meaning = own.get(name, Default())
         if name in injected:
             words[name] = word_for(entry, name, written, meaning).for_typed(namespace[name])
         else:
@@ -77,7 +77,7 @@ def read_parameters(namespace: Mapping[str, Any]) -> Parameters:
     if overridden := [name for name in injected if name != "figure"]:
         print(f"The cell that papermill injected overrides {', '.join(overridden)}.")
     for name in known:
-        written, word = own.get(name, [None])[0], p.word(name)
+        written, word = own.get(name, Default()).value, p.word(name)
         plain = name not in injected and isinstance(written, int | float | list | tuple)
         if plain and word.write(written) != word.write(namespace[name]):
             print(f"A later cell has set {name} = {word.write(namespace[name])}.")
@@ -101,7 +101,7 @@ def _cells_run(history: Iterable[str]) -> tuple[dict[str, Any], dict[str, Any]]:
         with contextlib.suppress(SyntaxError):
             found = _cell.settings(source) if headed or "figure" in source else {}
             repeats = found.get("figure") == own.get("figure") or found.keys() >= own.keys()
-            if isinstance(found.get("figure", [None])[0], str) and (repeats or not headed):
+            if isinstance(found.get("figure", Default()).value, str) and (repeats or not headed):
                 own, injected = found, {}
             elif headed:
                 injected |= found

@@ -1,3 +1,5 @@
+import contextlib
+import io
 import json
 import os
 import re
@@ -7,12 +9,17 @@ import sys
 import time
 from pathlib import Path
 
+import matplotlib
 import psutil
 import pytest
 from checkout import ROOT, Checkout
 
-from kpcore.companion.build import staleness
+from kpcore.companion import style
+from kpcore.companion.build import _verdict, staleness
+from kpcore.companion.build._folders import Folder
 from kpcore.companion.catalogue import BY_NAME
+from kpcore.companion.cli import main
+from kpcore.companion.output import render
 
 SOURCE = "notebooks/radial_bands.ipynb"
 
@@ -131,15 +138,14 @@ def is_alive(process):
         return False
 
 
-def test_changed_parameters_never_reach_the_papers_folder(checkout):
-    before = checkout.files("figures/fig15")
-    status, output = checkout.make("fig15", "PARAMS=spacing=pi/2 bands=[2, 3]")
-    assert status == 0, output
-    custom = checkout.files("custom/fig15")
+def test_changed_parameters_never_reach_the_papers_folder(checkout, kpcore, tmp_path):
+    kpcore(["figures", "15", "--params", "spacing=pi/2 bands=[2, 3]"])
+    assert not (tmp_path / "figures").exists()
+    custom, before = Folder.read(tmp_path / "custom/fig15").files, checkout.files("figures/fig15")
     assert custom["fig15.csv"].startswith(b"k_over_pi,energy_band2,energy_band3\n-1,")
     assert b"\n0,16," in custom["fig15.csv"]  # the top of band 2 is (2π/a)²
     assert json.loads(custom["fig15.ipynb"])["metadata"]["kpcore"]["parameters"]["bands"] == [2, 3]
-    status, output = checkout.make("fig15", "PARAMS=spacing=2", "OUT=figures")
+    status, output = checkout.make("fig15", "PARAMS=spacing=pi/2 bands=[2, 3]", "OUT=figures")
     assert status != 0
     assert "paper's own figure" in output
     assert "custom/" in output
@@ -217,36 +223,33 @@ def test_only_an_edit_that_changes_a_result_changes_the_figures(checkout):
     assert "fig15 DISAGREES" in output
 
 
-def test_the_committed_files_are_whole_whatever_git_does_to_line_ends(checkout):
-    checkout.commit()
+def test_the_committed_files_are_whole_whatever_git_does_to_line_ends(checkout, monkeypatch):
+    checkout.commit("figures", ".gitattributes")
     (attributes := checkout.root / "attributes").write_text("* text=auto\n")
     for setting in [("core.eol", "crlf"), ("core.attributesFile", attributes)]:
         checkout.run("git", "config", *setting)
-    code = "from kpcore.companion.build._verdict import reference as r; f = r('fig15')"
-    assert checkout.run(sys.executable, "-c", f"{code}; print(f.path, f.is_whole())") == (
-        0,
-        "None True\n",
-    )
+    monkeypatch.setattr(_verdict, "FIGURES", checkout.root / "figures")
+    found = _verdict.reference("fig15")
+    assert (found.path, found.is_whole()) == (None, True)
 
 
-def test_a_narrow_code_page_lists_everything(checkout):
-    checkout.environment["PYTHONIOENCODING"] = "ascii"
-    status, output = checkout.kpcore("list", "18")
-    assert (status, output.splitlines()[-1].split()[0]) == (0, "seed")
+def test_a_narrow_code_page_lists_everything():
+    with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO(), "ascii")) as terminal:
+        assert main(["list", "18"]) == 0
+    terminal.seek(0)
+    text = terminal.read()
+    assert "\\u03" in text  # a Greek letter
+    assert text.splitlines()[-1].split()[0] == "seed"
 
 
-def test_the_command_of_another_checkout_says_so(checkout):
-    checkout.environment["PYTHONPATH"] = str(ROOT)
-    status, output = checkout.run(sys.executable, "-P", "-m", "kpcore", "figures", "15")
-    assert status == 2
-    assert f"runs the checkout in {ROOT}" in output
+def test_the_command_of_another_checkout_says_so(kpcore):
+    Path("kpcore/companion").mkdir(parents=True)
+    assert f"runs the checkout in {ROOT}" in kpcore("figures 15", 2)
 
 
-def test_a_personal_matplotlibrc_does_not_stop_a_picture(checkout):
-    rc = "text.usetex: True\nsavefig.bbox: tight\nfigure.autolayout: True\n"
-    (checkout.root / "matplotlibrc").write_text(rc)
-    code = (
-        "from kpcore.companion import output, style; figure, (ax,) = style.panels();"
-        "ax.set_title('π & E_1'); print(int.from_bytes(output.render(figure, 10)[16:20]))"
-    )
-    assert checkout.run(sys.executable, "-c", code) == (0, "64\n")
+def test_a_personal_matplotlibrc_does_not_stop_a_picture():
+    theirs = {"text.usetex": True, "savefig.bbox": "tight", "figure.autolayout": True}
+    with matplotlib.rc_context(theirs):
+        figure, (ax,) = style.panels()
+        ax.set_title("π & E_1")
+        assert int.from_bytes(render(figure, 10)[16:20]) == 64  # pixels across

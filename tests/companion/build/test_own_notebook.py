@@ -125,7 +125,8 @@ def test_its_explorer_and_its_names_are_its_own(tmp_path):
 def test_a_name_that_is_no_folder_is_refused(kpcore, line):
     kpcore("new trial")
     edit_notebook(Path("trial.ipynb"), 'figure = "trial"', line)
-    assert 'such as figure = "my_study"' in kpcore("figures trial.ipynb", 2)
+    expected = "cannot name a folder" if '"' in line else 'such as figure = "my_study"'
+    assert expected in kpcore("figures trial.ipynb", 2)
     assert "own figures" in kpcore("new filter", 2)
 
 
