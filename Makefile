@@ -7,10 +7,10 @@ NEEDS = $(if $(READY),install-$(1))
 # The environment of environment.yml, while it is active, takes the place of .venv.
 IN_CONDA := $(shell grep -ls KPCORE_CONDA "$$CONDA_PREFIX/conda-meta/state")
 ifneq ($(IN_CONDA),)
-BIN := "$$CONDA_PREFIX/bin"
+BIN := $$CONDA_PREFIX/bin
 READY :=
 endif
-RUN := $(if $(READY)$(filter-out .venv/bin,$(BIN)),$(BIN)/python,$(PYTHON))
+RUN := $(if $(READY)$(filter-out .venv/bin,$(BIN)),"$(BIN)/python",$(PYTHON))
 KPCORE := $(RUN) -m kpcore
 PYTEST := $(RUN) -m pytest
 # The [name] lines in the list of figures. Those that start with fig have a rule of their own.
@@ -77,10 +77,9 @@ fig%: $(READY) FORCE
 $(NAMED): $(READY)
 	@$(KPCORE) figures $(OPTIONS) $(CHOSEN) $@
 
-# A name without a folder goes where `make lab` looks.
 new: $(READY)
 	$(if $(KPCORE_NAME),,$(error name the notebook: make new NAME=my_study))
-	@$(KPCORE) new $(if $(findstring /,$(KPCORE_NAME)),,lab/)"$$KPCORE_NAME"
+	@$(KPCORE) new "$$KPCORE_NAME"
 
 sweep: $(READY)
 	$(if $(value SWEEP),,$(error say what to sweep: make sweep SWEEP="18 sigma_u 0.5 1 1.5"))

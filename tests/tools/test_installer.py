@@ -1,6 +1,7 @@
 """tools/install.py, on a tiny project whose packages lie in a folder of wheels."""
 
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -159,7 +160,7 @@ def test_a_venv_of_another_python_is_refused_and_kept(tmp_path, change):
     (project.root / ".venv/bin").mkdir()
     behind = {"upgraded": PYTHON, "removed": tmp_path / "gone", "another is named": "/bin/sh"}
     (project.root / ".venv/bin/python").symlink_to(behind[change])
-    named = [] if change == "upgraded" else [f"PYTHON={PYTHON}"]
+    named = [] if change == "upgraded" else [f"PYTHON={shlex.quote(PYTHON)}"]
     code, output = project.run("make", "fig02", *named)
     assert code == 2
     assert "rm -rf .venv" in output

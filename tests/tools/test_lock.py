@@ -93,7 +93,9 @@ def imported(paths):
 
 def test_all_that_the_package_imports_is_declared():
     extras = PROJECT["optional-dependencies"]
-    lines = PROJECT["dependencies"] + extras["lab"] + extras["site"] + extras["dask"]
+    lines = list(PROJECT["dependencies"])
+    for extra in ("lab", "knobs", "site", "dask"):
+        lines += extras[extra]
     used = imported(ROOT.glob("kpcore/**/*.py"))
     assert {"numpy", "pyyaml"} <= used
     assert used - {canonicalize_name(Requirement(line).name) for line in lines} == set()
