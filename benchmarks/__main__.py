@@ -8,6 +8,7 @@ PARTS = (
     "solvers",
     "annulus",
     "losses",
+    "theory",
     "growth",
     "cores",
     "reading",

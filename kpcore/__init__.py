@@ -5,6 +5,7 @@ numbers are those of Corona-Patricio, Kuhl, Mortessagne, Vignolo and Tessieri, a
 """
 
 from kpcore.annulus import annulus_energies, annulus_wavefunction, radial_wavefunction
+from kpcore.antennas import Antenna, antenna
 from kpcore.barriers import Barriers
 from kpcore.cavity import Cavity, WideWedgeWarning, wedge_levels
 from kpcore.directional import DirectionalRing, directional_ring
@@ -20,7 +21,13 @@ from kpcore.ring import RingStates, ring_states
 from kpcore.ring_ensemble import RingAverages, most_localised_ring, ring_averages
 from kpcore.sampling import random_chain, random_ring
 from kpcore.statistics import Average
-from kpcore.theory import lyapunov_theory
+from kpcore.theory import (
+    lyapunov_centre,
+    lyapunov_edge,
+    lyapunov_leak,
+    lyapunov_theory,
+    lyapunov_window,
+)
 from kpcore.transport import log_transmission, lyapunov, radial_lyapunov
 from kpcore.transport_ensemble import mean_log_transmission
 from kpcore.waves import Scattering, scattering
@@ -28,6 +35,7 @@ from kpcore.waves import Scattering, scattering
 __version__ = "0.2.0"
 
 __all__ = [
+    "Antenna",
     "Average",
     "Barriers",
     "Cavity",
@@ -41,11 +49,16 @@ __all__ = [
     "WideWedgeWarning",
     "annulus_energies",
     "annulus_wavefunction",
+    "antenna",
     "design_filter",
     "directional_ring",
     "log_transmission",
     "lyapunov",
+    "lyapunov_centre",
+    "lyapunov_edge",
+    "lyapunov_leak",
     "lyapunov_theory",
+    "lyapunov_window",
     "machined",
     "mean_log_transmission",
     "most_localised_ring",

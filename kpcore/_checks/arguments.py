@@ -51,7 +51,7 @@ def finite_array(name: str, value: Any, complex_too: bool) -> NDArray[Any]:
         kind = "real or complex" if complex_too else "real"
         message = f"{name} must hold {kind} numbers, not {value!r:.60}"
         if is_complex and name.endswith(("energy", "energies")):
-            message += "; only kp.scattering takes complex energies, such as E(1 + i/Q) for a loss"
+            message += "; kp.scattering takes complex energies, such as E(1 + i/Q) for a loss"
         raise ValueError(message)
     fits_in_memory((17 if is_complex else 9) * array.size, f"{name} with {array.size} entries")
     array = array.astype(np.complex128 if is_complex else np.float64, copy=False)
