@@ -102,7 +102,9 @@ def test_the_screen_shows_these_barriers_and_their_curve_wave_and_share(toy):
     assert curve == pytest.approx(shares(strengths, LATTICE.energy(pi * k)), abs=1e-3)
     x, height = drawn(toy, "wave")
     psi = wave(strengths, 7, x)
-    assert height == pytest.approx(psi.real / max(2, abs(psi).max()), abs=1e-3)
+    crest = psi[abs(psi).argmax()]  # the moment that a still picture shows
+    expected = (psi * abs(crest) / crest).real / max(2, abs(crest))
+    assert height == pytest.approx(expected, abs=1e-3)
     expect(toy.locator("#share")).to_have_text(f"{100 * shares(strengths, 7):.0f}%")
 
 
@@ -130,9 +132,9 @@ def test_the_three_answers_hold_for_nearly_all_samples(toy):
     k = (np.arange(100) + 0.5) / 100
     before, after, aside = (shares(s, LATTICE.energy(pi * k)) for s in (start, ordinary, moved))
     dip, beside = abs(k - 0.5) < 0.1, abs(abs(k - 0.5) - 0.2) < 0.05
-    for curves, stays in [(before, True), (aside, False), (after, False)]:
+    for curves, share in [(before, 1), (aside, 0), (after, 0)]:
         has_dip = (curves[:, dip].mean(axis=1) < 0.1) & (curves[:, beside].mean(axis=1) > 0.7)
-        assert has_dip.mean() == pytest.approx(stays, abs=0.02)
+        assert has_dip.mean() == pytest.approx(share, abs=0.02)
 
     kept = np.where(before > 0.5, after / before, np.nan)
     assert np.mean(np.nanmedian(kept, axis=1) < 0.8) > 0.98

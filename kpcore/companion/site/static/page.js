@@ -5,6 +5,8 @@ addEventListener("message", ({ source, data }) => {
   const frame = document.querySelector("iframe.toy");
   if (source === frame?.contentWindow) frame.style.height = `${Number(data.toyHeight) + 1}px`;
 });
+// The toy may have told its height before this script listened.
+document.querySelector("iframe.toy")?.contentWindow.postMessage("height?", "*");
 
 document.addEventListener("DOMContentLoaded", () => {
   for (const picture of document.querySelectorAll("article img")) {
