@@ -1,6 +1,7 @@
-"""Where in energy the figures look."""
+"""What the figures compute: at which energies, for which η, and with which Eq. 24."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 
@@ -68,3 +69,22 @@ def shared_windows(families: list[Floats]) -> Floats:
             if apart < min(high1 - low1, high2 - low2) / 10:
                 spans.append((min(low1, low2), max(high1, high2)))
     return np.reshape(sorted(spans), (-1, 2))
+
+
+def eta_values(eta: float) -> dict[str, float]:
+    """+|η|, 0 and -|η|, under the names that end their columns; just one if η = 0."""
+    three = {"eta_plus": abs(eta), "eta_zero": 0.0, "eta_minus": -abs(eta)}
+    return three if eta else {"eta_zero": 0.0}
+
+
+def eq24_as_printed(p: Any) -> bool:
+    """Whether the parameters `p` ask for Eq. 24 as printed, and a curve would show it.
+
+    `as_published` is read last, so that it counts as unused wherever it changes nothing.
+    """
+    return eq24_sign_shows(p) and p.as_published
+
+
+def eq24_sign_shows(p: Any) -> bool:
+    """The misprint changes only the cross term, and only in even bands."""
+    return any(band % 2 == 0 for band in p.bands) and p.eta != 0

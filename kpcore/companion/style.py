@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D  # noqa: E402
 from matplotlib.ticker import FixedFormatter, FixedLocator  # noqa: E402
 
 from kpcore._checks import Floats  # noqa: E402
+from kpcore.companion import grids  # noqa: E402
 from kpcore.lattice import Lattice  # noqa: E402
 
 BLUE, GREEN, RED, GREY = "#1f5fb0", "#1b9450", "#d1352b", "#6b6b6b"
@@ -161,9 +162,9 @@ class Eta(NamedTuple):
 
 
 def etas(eta: float) -> list[Eta]:
-    """The curves at +|η|, 0 and -|η|; just one if η = 0."""
-    three = [Eta("eta_plus", abs(eta), 0), Eta("eta_zero", 0.0, 1), Eta("eta_minus", -abs(eta), 2)]
-    return three if eta else three[1:2]
+    """How to draw the curves of `grids.eta_values`."""
+    order = ["eta_plus", "eta_zero", "eta_minus"]
+    return [Eta(name, value, order.index(name)) for name, value in grids.eta_values(eta).items()]
 
 
 def with_errors(ax: Axes, x: Floats, y: Floats, error: Floats, look: dict[str, Any]) -> None:
@@ -177,23 +178,11 @@ def version(as_published: bool) -> str:
     return "printed Eq. 34 (wrong sign)" if as_published else "exact (correct sign)"
 
 
-def eq24_as_printed(p: Any) -> bool:
-    """Whether the parameters `p` ask for Eq. 24 as printed, and a curve would show it.
-
-    `as_published` is read last, so that it counts as unused wherever it changes nothing.
-    """
-    return _eq24_sign_shows(p) and p.as_published
-
-
 def eq24_label(p: Any, name: str = "Eq. 24") -> str:
     """Label a curve that rests on Eq. 24, with its cross term's sign wherever that matters."""
-    if not _eq24_sign_shows(p):
+    if not grids.eq24_sign_shows(p):
         return name
     return f"{name}, {'misprinted' if p.as_published else 'corrected'} sign"
-
-
-def _eq24_sign_shows(p: Any) -> bool:
-    return any(band % 2 == 0 for band in p.bands) and p.eta != 0
 
 
 def shade(ax: Axes, spans: Any, label: str = "window") -> None:

@@ -33,10 +33,11 @@ def picture(top, xlim=(0, 1), **settings):
 
 @pytest.mark.parametrize("yscale", ["linear", "log"])
 def test_held_axes_never_cut_a_curve_off_and_never_lose_it(rng, yscale):
-    held, moves = {}, 0
+    held, moves, figure = {}, 0, picture(1, yscale=yscale)
     for top in 10 ** rng.normal(0, 0.1, 200).cumsum():
         before = held
-        held = _axes.hold(figure := picture(top, yscale=yscale), held)
+        figure.axes[0].set_ylim(top / 100, top)
+        held = _axes.hold(figure, held)
         low, high = figure.axes[0].get_ylim()
         assert high > 0.85 * top
         assert yscale == "log" or high - low < top / 0.25

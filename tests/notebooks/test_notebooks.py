@@ -1,6 +1,7 @@
 """The notebooks' shape and helpers, and what their text says about their numbers."""
 
 import ast
+import functools
 import pickle
 import re
 import symtable
@@ -27,6 +28,7 @@ ESSAYS = ("claims", "ring_sign")  # they argue a case, with the audit's private 
 PAGES = [entry for entry in ENTRIES if entry.name not in ESSAYS]
 
 
+@functools.cache
 def cells_of(entry):
     """The cells that belong in this entry's executed notebook."""
     cells = []
@@ -132,7 +134,7 @@ def test_the_reflection_in_the_sketch_of_eq_24(band, rng):
 
 
 def test_the_ratio_to_white_noise_and_its_error():
-    notebook, p = lift("fig07", n_barriers=12, realisations=100)
+    notebook, p = lift("fig07", n_barriers=12, realisations=100, all_panels=False)
     runs = []
     for p.seed in range(20):
         runs.append(notebook.against_white_noise(p))
