@@ -18,7 +18,7 @@ def definitions(cells: list[Cell], wanted: str) -> list[str]:
     after = 1 + next(i for i, cell in enumerate(code) if "parameters" in tags(cell))
     sources = [as_python(cell["source"]) for cell in code]
     statements = [node for source in sources[after:] for node in ast.parse(source).body]
-    kept = {node for node in statements if isinstance(node, ast.Import | ast.ImportFrom)}
+    kept: set[ast.stmt] = {s for s in statements if isinstance(s, ast.Import | ast.ImportFrom)}
     symbols = symtable.symtable("\n".join(sources), "<cells>", "exec").get_symbols()
     imported = {symbol.get_name() for symbol in symbols if symbol.is_imported()}
     written, names = {node: _written(node) - imported for node in statements}, _read(wanted)

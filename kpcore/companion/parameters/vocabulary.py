@@ -184,6 +184,7 @@ VOCABULARY = {
     "bins": Word("whole", "energy bins", 1, 100_000, (10, 200, 10)),
     "realisations": Word("whole", "realisations", 1, 10**9, size=True),
     "chain_length": Word("whole", "barriers in the chain", 2, 10**10, size=True),
+    "row_percent": Word("whole", "percent of the long row", 1, 100, size=True),
     "points": Word("whole", "points", 4, 10**6, size=True),
     "candidates": Word("whole", "candidates", 1, 10**7, size=True),
     "energy_low": Word("number", "from E (1/cm²)", _TINY, slider=(1, 90, 0.1)),

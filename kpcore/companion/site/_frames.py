@@ -1,6 +1,5 @@
 """The pictures that the sliders swap: finding them in the cache, or having them drawn."""
 
-import ast
 import contextlib
 import dataclasses
 import json
@@ -10,12 +9,11 @@ from typing import Any, NamedTuple
 import nbformat
 
 from kpcore._parallel.threads import thread_count
+from kpcore.companion._definitions import definitions
 from kpcore.companion.build import _files, _workers, staleness
 from kpcore.companion.parameters import _notebook, paper_values
 from kpcore.companion.site._drawing import Slider
 from kpcore.companion.site._figures import BuiltFigure
-
-_DEFINING = ast.Import | ast.ImportFrom | ast.FunctionDef | ast.ClassDef
 
 
 class Frame(NamedTuple):
@@ -36,19 +34,6 @@ class DrawnSlider(NamedTuple):
     command: str
 
 
-def definitions(cells: list[_notebook.Cell]) -> list[str]:
-    """The code that gives a notebook's `p` and its functions, and skips the full-size figure."""
-    found = []
-    for cell in (cell for cell in cells if cell["cell_type"] == "code"):
-        if "parameters" in _notebook.tags(cell):
-            found.append(cell["source"])
-        else:
-            for node in ast.parse(cell["source"]).body:
-                if isinstance(node, _DEFINING) or "read_parameters(" in ast.unparse(node):
-                    found.append(ast.unparse(node))
-    return found
-
-
 class _Frames(_workers.Task):
     """All the frames of one figure."""
 
@@ -56,7 +41,8 @@ class _Frames(_workers.Task):
         super().__init__(figure.name, figure.notebook)
         sliders = [Slider(**fields) for fields in figure.entry.sliders]  # an old build has fewer
         self.sliders = [s for s in sliders if figure.picture(s.suffix).exists()]
-        self._code = definitions(_notebook.read(figure.notebook))
+        wanted = "".join(f"p, compute{s.suffix}, draw{s.suffix}\n" for s in self.sliders)
+        self._code = definitions(_notebook.read(figure.notebook), wanted)
         self._code.append("from kpcore.companion.site._drawing import Slider, write")
         for slider in self.sliders:  # the words beside the frames can change for free
             self._code.append(
