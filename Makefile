@@ -1,3 +1,18 @@
+# A user's words reach kpcore through the environment, so that neither make nor the shell runs them.
+# This must come first: from version 4.4, make expands what it exports for any $(shell ...).
+unexport PARAMS OUT SWEEP NOTEBOOK NAME FIGURE LAB
+export KPCORE_PARAMS := $(value PARAMS)
+export KPCORE_OUT := $(value OUT)
+export KPCORE_SWEEP := $(value SWEEP)
+export KPCORE_NOTEBOOK := $(value NOTEBOOK)
+export KPCORE_LAB := $(value LAB)
+# Some systems keep the computer's name in NAME.
+export KPCORE_NAME := $(if $(filter command,$(origin NAME)),$(value NAME))
+export KPCORE_FIGURE := $(if $(filter command,$(origin FIGURE)),$(value FIGURE))
+override export PYTHONPATH := $(CURDIR)$(if $(value PYTHONPATH),:$(value PYTHONPATH))
+# .venv is installed without byte code, so Python must be able to keep what it compiles.
+unexport PYTHONDONTWRITEBYTECODE
+
 # Once .venv exists, its own Python is the default.
 PYTHON ?= $(if $(realpath .venv/bin/python),.venv/bin/python,python3)
 BIN := .venv/bin
@@ -17,19 +32,6 @@ PYTEST := $(RUN) -m pytest
 LISTED := $(shell sed -nE 's/^\[([[:alpha:]][[:alnum:]_-]*)\].*/\1/p' notebooks/figures.toml)
 NAMED := $(filter-out fig%,$(LISTED))
 
-# A user's words reach kpcore through the environment, so that neither make nor the shell runs them.
-unexport PARAMS OUT SWEEP NOTEBOOK NAME FIGURE LAB
-export KPCORE_PARAMS := $(value PARAMS)
-export KPCORE_OUT := $(value OUT)
-export KPCORE_SWEEP := $(value SWEEP)
-export KPCORE_NOTEBOOK := $(value NOTEBOOK)
-export KPCORE_LAB := $(value LAB)
-# Some systems keep the computer's name in NAME.
-export KPCORE_NAME := $(if $(filter command,$(origin NAME)),$(value NAME))
-export KPCORE_FIGURE := $(if $(filter command,$(origin FIGURE)),$(value FIGURE))
-override export PYTHONPATH := $(CURDIR)$(if $(value PYTHONPATH),:$(value PYTHONPATH))
-# .venv is installed without byte code, so Python must be able to keep what it compiles.
-unexport PYTHONDONTWRITEBYTECODE
 OPTIONS = --params="$$KPCORE_PARAMS" $${KPCORE_OUT:+--out="$$KPCORE_OUT"}
 CHOSEN = $${KPCORE_FIGURE:+"$$KPCORE_FIGURE"} $${KPCORE_NOTEBOOK:+"$$KPCORE_NOTEBOOK"}
 

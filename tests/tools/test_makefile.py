@@ -58,6 +58,13 @@ def test_the_words_reach_kpcore_as_typed(make, words, arguments):
     assert make(*words) == arguments
 
 
+def test_make_runs_none_of_the_users_words(make, tmp_path):
+    names = ["PARAMS", "OUT", "SWEEP", "NOTEBOOK", "NAME", "FIGURE", "LAB", "PYTHONPATH"]
+    words = [f"{name}=$(shell touch ran-{name})" for name in names]
+    assert isinstance(make("fig04", "sweep", "new", "knobs", "lab", *words), list)
+    assert list(tmp_path.glob("ran-*")) == []
+
+
 def test_what_make_cannot_do_is_refused(make):
     assert "make new NAME=" in make("new")
     assert "No rule to make target" in make("other")
