@@ -13,6 +13,7 @@ PARTS = (
     "cores",
     "reading",
     "explorers",
+    "knobs",
     "rebuild",
     "tests",
     "first_figure",

@@ -5,7 +5,6 @@ from concurrent.futures import Executor
 from typing import TypeVar
 
 from kpcore import _checks
-from kpcore._parallel.progress import is_watched as is_watched
 from kpcore._parallel.progress import reported
 from kpcore._parallel.threads import ordered_map
 

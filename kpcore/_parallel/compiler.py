@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import logging
 import pickle
 import sys
 import threading
@@ -67,8 +68,10 @@ def _numba() -> Any:
     class Announcer(event.Listener):
         def on_start(self, started: Any) -> None:
             notice = _NOTICES.get(started.data["dispatcher"])
-            if notice and is_watched():
-                print(notice, file=sys.stderr, flush=True)
+            if notice:
+                logging.getLogger("kpcore").info(notice)
+                if is_watched():
+                    print(notice, file=sys.stderr, flush=True)
 
         def on_end(self, ended: Any) -> None:
             pass

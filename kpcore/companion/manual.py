@@ -5,7 +5,7 @@ from pathlib import Path
 
 from IPython.display import display
 
-from kpcore._parallel.batches import is_watched
+from kpcore._parallel.progress import is_watched
 
 _HERE = Path(__file__).resolve().parent
 #: Holds README.md and docs/: inside an installed package, or at the top of a checkout.

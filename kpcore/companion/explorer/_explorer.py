@@ -15,7 +15,7 @@ import ipywidgets as widgets
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from kpcore._parallel.batches import is_watched
+from kpcore._parallel.progress import is_watched
 from kpcore.companion import _csv
 from kpcore.companion.explorer import _ghost
 from kpcore.companion.explorer._detach import detached
