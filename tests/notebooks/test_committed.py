@@ -109,6 +109,13 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     exec("\n".join(blocks), {})
 
 
+def test_the_readmes_script_shows_a_stop_band_between_two_pass_bands(capsys):
+    (script,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
+    exec(script, {})
+    below, inside, above = map(float, re.findall(r"([\d.]+)% gets", capsys.readouterr().out))
+    assert inside < 1 < 30 < min(below, above)
+
+
 def test_read_table_reads_every_table_and_writes_it_back(tmp_path):
     for path in FIGURES.glob("*/*.csv"):
         write_table(tmp_path / "again.csv", read_table(path))

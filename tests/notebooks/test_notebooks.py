@@ -1,7 +1,6 @@
 """The notebooks' shape and helpers, and what their text says about their numbers."""
 
 import ast
-import functools
 import pickle
 import re
 import symtable
@@ -28,7 +27,6 @@ ESSAYS = ("claims", "ring_sign")  # they argue a case, with the audit's private 
 PAGES = [entry for entry in ENTRIES if entry.name not in ESSAYS]
 
 
-@functools.cache
 def cells_of(entry):
     """The cells that belong in this entry's executed notebook."""
     cells = []
