@@ -74,7 +74,7 @@ def from_rows(rows: Any) -> bytes:
 
 
 def to_columns(content: bytes) -> dict[str, list[str]]:
-    rows = csv.reader(io.StringIO(content.decode(errors="replace"), newline=""))
+    rows = filter(None, csv.reader(io.StringIO(content.decode("utf-8-sig", "replace"), newline="")))
     return {name: cells for name, *cells in itertools.zip_longest(*rows, fillvalue="")}
 
 

@@ -46,6 +46,11 @@ def test_what_has_no_value_comes_back_as_nan(again):
     assert_array_equal(found["c"], [1j, np.nan, np.nan])
 
 
+def test_an_editors_byte_order_mark_and_blank_lines_add_nothing(tmp_path):
+    (tmp_path / "t.csv").write_text("a\r\n1\r\n\r\n", encoding="utf-8-sig")
+    assert {name: list(v) for name, v in read_table(tmp_path / "t.csv").items()} == {"a": [1]}
+
+
 def test_columns_of_any_length_survive_being_written_in_blocks(again, rng, monkeypatch):
     monkeypatch.setattr(_csv, "_ROWS", 7)
     for lengths in rng.integers(0, 30, (20, 3)):
