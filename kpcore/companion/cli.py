@@ -90,6 +90,10 @@ def _parser() -> argparse.ArgumentParser:
     add("--notebooks", type=Path, default=catalogue.NOTEBOOKS, metavar="DIR", help="of your copies")
     add = command("new", _new, "write a short notebook to start a study of your own from")
     add("name", metavar="NAME", help="such as work/my_study; in a clone a bare name goes to lab/")
+    add = command("knobs", _knobs, "turn a figure's knobs in the browser")
+    add("figure", nargs="?", default="mechanism", metavar="N", help="such as 19, or my.ipynb")
+    add("--port", type=_positive, default=8866, help="by default 8866, or the next that is free")
+    add("--no-browser", action="store_true", help="only print the address")
     add = command("lab", _lab, "open working copies in JupyterLab, which gets any further options")
     add("--figures", type=Path, default=Path("figures"), metavar="DIR", help="by default figures")
     add("--out", type=Path, default=_LAB, metavar="DIR", help="by default lab")
@@ -204,6 +208,12 @@ def _list(options: argparse.Namespace) -> None:
         for name, value in p.values.items():
             text = value.code if isinstance(value, Computed) else p.word(name).write(value)
             print(f"  {name:<15} {text:<12} {p.word(name).meaning}")
+
+
+def _knobs(options: argparse.Namespace) -> None:
+    from kpcore.companion.knobs import _server
+
+    _server.serve(_select([options.figure])[0], options.port, not options.no_browser)
 
 
 def _lab(options: argparse.Namespace) -> int:

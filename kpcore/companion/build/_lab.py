@@ -49,11 +49,15 @@ def start(lab: Path, arguments: list[str]) -> int:
     return serve("jupyterlab", f"--ServerApp.root_dir={lab.resolve()}", address, *arguments)
 
 
-def serve(server: str, *arguments: str) -> int:
-    """Hand over to a Jupyter server, whose kernel "python3" is then this environment's."""
+def prefer_our_kernel() -> None:
+    """For a Jupyter server started from here, the kernel "python3" is this environment's."""
     first = {"PATH": Path(sys.executable).parent, "JUPYTER_PATH": Path(sys.prefix, "share/jupyter")}
     for name, folder in first.items():
         os.environ[name] = os.pathsep.join(filter(None, [str(folder), os.environ.get(name)]))
+
+
+def serve(server: str, *arguments: str) -> int:
+    prefer_our_kernel()
     command = [sys.executable, "-P", "-m", server, *arguments]
     sys.stdout.flush()
     if os.name == "posix":

@@ -99,12 +99,12 @@ def test_each_control_changes_the_picture(entry, monkeypatch, tmp_path):
         if entry.name == "filter" and name == "swept":  # Gaussian candidates miss the usual aim
             explorer.controls["max_leak"].value = 1
         values = [str(tmp_path / "mine.csv")] if name == "barrier_file" else ends(name, control)
-        others = nearby(control)
         changed = sum(changes_the_picture(name, value) for value in values)
         if name in idle:
             assert not changed, f"{name} is greyed out, but acts"
-        else:
-            assert changed or any(changes_the_picture(name, v) for v in others), f"{name} is idle"
+        elif not changed:
+            quietly(explorer.reset)  # an end may have pushed another control
+            assert any(changes_the_picture(name, v) for v in nearby(control)), f"{name} is idle"
         assert control.word.meaning in control.widget.tooltip
         quietly(explorer.reset)  # the next control's redraw will show it
         explorer.picture.value = first
