@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kpcore import _checks
 from kpcore._checks import Floats
+from kpcore._parallel.progress import reported
 from kpcore._special.wells import even_odd
 
 
@@ -89,7 +90,7 @@ class Lattice:
         is 1: divide by √(2π) to normalise on a ring.
         """
         k = _checks.real("k", k)
-        cell, offset = np.divmod(_checks.real_array("positions", positions), self.spacing)
+        positions = _checks.real_array("positions", positions)
         energy, half = float(self.energy(k, band)), self.spacing / 2
         c, s = map(float, even_odd(energy, half, half))
         scale = math.sqrt(abs(energy)) + 1 / half
@@ -103,7 +104,11 @@ class Lattice:
 
         nodes, weights = scipy.special.roots_legendre(min(32 + int(2 * scale * half), 10_000))
         norm = math.sqrt(np.sum(weights * np.abs(wave(nodes * half)) ** 2) / 2)
-        return np.exp(1j * k * (cell + 0.5)) * wave(offset - half) / norm
+        blocks, values = np.array_split(positions.ravel(), 1 + positions.size // 2**18), []
+        for block in reported(blocks, len(blocks)):
+            cell, offset = np.divmod(block, self.spacing)
+            values.append(np.exp(1j * k * (cell + 0.5)) * wave(offset - half) / norm)
+        return np.concatenate(values).reshape(positions.shape)[()]
 
     def _factors(self, energy: float | Floats) -> tuple[Floats, Floats]:
         """The factors of 1 - cos k and 1 + cos k whose zeros depend on the strength."""

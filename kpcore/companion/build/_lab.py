@@ -22,7 +22,7 @@ def copy(figures: Path, lab: Path) -> None:
     if figures.resolve() == (lab / "figures").resolve():
         raise ValueError(f"{lab} holds the figures themselves; choose another --out")
     root = figures.parent
-    pages = [*root.glob("docs/*.md"), *root.glob("README.md")]
+    pages = [*root.glob("docs/*.md"), *root.glob("docs/*.html"), *root.glob("README.md")]
     files = {page.relative_to(root).as_posix(): page.read_bytes() for page in pages}
     files |= {f"figures/{page.name}": page.read_bytes() for page in figures.glob("*.md")}
     ours: dict[str, str] = {}
@@ -46,7 +46,14 @@ def start(lab: Path, arguments: list[str]) -> int:
         print("Jupyter refuses to run as root, unless you say: make lab LAB=--allow-root")
     first = gallery.built(lab / "figures")[0].name
     address = f"--LabApp.default_url=/lab/tree/figures/{first}/{first}.ipynb"
-    return serve("jupyterlab", f"--ServerApp.root_dir={lab.resolve()}", address, *arguments)
+    root = f"--ServerApp.root_dir={lab.resolve()}"
+    prefer_our_kernel()
+    command = [sys.executable, "-P", "-m", "jupyterlab", root, address, *arguments]
+    sys.stdout.flush()
+    if os.name == "posix":
+        os.execv(sys.executable, command)
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the server's to answer
+    return subprocess.call(command)
 
 
 def prefer_our_kernel() -> None:
@@ -54,13 +61,3 @@ def prefer_our_kernel() -> None:
     first = {"PATH": Path(sys.executable).parent, "JUPYTER_PATH": Path(sys.prefix, "share/jupyter")}
     for name, folder in first.items():
         os.environ[name] = os.pathsep.join(filter(None, [str(folder), os.environ.get(name)]))
-
-
-def serve(server: str, *arguments: str) -> int:
-    prefer_our_kernel()
-    command = [sys.executable, "-P", "-m", server, *arguments]
-    sys.stdout.flush()
-    if os.name == "posix":
-        os.execv(sys.executable, command)
-    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the server's to answer
-    return subprocess.call(command)

@@ -1,5 +1,6 @@
 """Holding recomputed figures against the committed ones."""
 
+import ast
 import io
 import json
 import subprocess
@@ -55,7 +56,13 @@ def keep(committed: Folder) -> None:
 
 
 def any_edited(paths: Iterable[Path]) -> bool:
-    return bool(_git("diff", "--name-only", "HEAD", "--", *map(str, paths)))
+    """Whether git shows an edit to one of these files, apart from Python's comments and layout."""
+    edited = _git("diff", "--name-only", "--relative", "HEAD", "--", *map(str, paths)) or b""
+    for name in edited.decode().splitlines():
+        old, new = _git("show", f"HEAD:./{name}") or b"", (FIGURES.parent / name).read_bytes()
+        if not name.endswith(".py") or ast.dump(ast.parse(old)) != ast.dump(ast.parse(new)):
+            return True
+    return False
 
 
 def _git(*arguments: str) -> bytes | None:

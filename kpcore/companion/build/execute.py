@@ -118,8 +118,8 @@ class Kernel:
             **self._variables,
         }
         if (_ROOT / "pyproject.toml").exists():  # a checkout runs its own code
-            paths = [str(_ROOT), os.environ.get("PYTHONPATH")]
-            environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+            paths = filter(None, [str(_ROOT), *os.environ.get("PYTHONPATH", "").split(os.pathsep)])
+            environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, paths))
         self._manager.connection_file = str(private / "kernel.json")
         # Ports could collide with another build's. A socket's path may have about 100 bytes.
         if os.name == "posix" and len(bytes(private)) < 80:

@@ -29,7 +29,6 @@ from kpcore.companion.parameters import (
     changes_as_text,
     label,
     paper_values,
-    refuse_unknown,
 )
 from kpcore.companion.parameters.vocabulary import Range
 
@@ -61,11 +60,9 @@ class Explorer:
         labels: Mapping[str, str] | None = None,
     ) -> None:
         focus, labels = focus or {}, labels or {}
-        refuse_unknown([*main, *focus, *labels], p.values, p.entry.name)
+        _rules.refuse_unknown([*main, *focus, *labels], p.values, p.entry.name)
         if len(main) > _MOST_IN_VIEW:
-            raise ValueError(
-                f"main names {len(main)} controls; at most {_MOST_IN_VIEW} are in view"
-            )
+            raise ValueError(f"main names {len(main)} controls; at most {_MOST_IN_VIEW} fit")
         self._start, self._compute, self._draw = p, detached(compute), detached(draw)
         self._preview = detached(preview) if callable(preview) else dict(preview)
         paper = paper_values(p.entry)
@@ -94,17 +91,11 @@ class Explorer:
         self._frame = widgets.Box([self.picture])  # a change to the image itself would reload it
         self.message, self.command, self.status = (widgets.HTML() for _ in range(3))
         self._whose = "the paper's" if p.entry.number else "the notebook's"
-        self.ghost = self._switch(
-            f"keep {self._whose} curves", f"Draw {self._whose} values faintly behind these", faint
-        )
-        self.steady = self._switch(
-            "hold the axes", "Keep the scales until a curve would leave them, or be too small", True
-        )
+        self.ghost = self._switch(f"keep {self._whose} curves", "Faintly, behind yours", faint)
+        self.steady = self._switch("hold the axes", "Until a curve no longer fits them", True)
         self.reset_button = _button("Reset", f"Go back to {self._whose} values", self.reset)
         self.panels_button = _button("All panels", "Show the whole figure", self._all_panels)
-        self.full_button = _button(
-            "Full size", "Compute with the notebook's own sizes", partial(self._ask, full=True)
-        )
+        self.full_button = _button("Full size", "Slower, and finer", partial(self._ask, full=True))
         self.png_button = _button("Save PNG", "Save this picture", partial(self.save, "png"))
         self.csv_button = _button("Save CSV", "Save its numbers", partial(self.save, "csv"))
         self.widget = self._lay_out(main or list(self.controls)[:_MOST_IN_VIEW], bool(preview))
@@ -153,10 +144,8 @@ class Explorer:
                 self._show(full)
         except BaseException as error:
             expected = isinstance(error, ValueError | OSError)
-            reason = "interrupted" if isinstance(error, KeyboardInterrupt) else repr(error)
-            self._say(
-                "Not drawn: " + re.sub(r"(?<=\d)pi\b", "π", str(error) if expected else reason)
-            )
+            reason = re.sub(r"(?<=\d)pi\b", "π", str(error)) if expected else repr(error)
+            self._say(f"Not drawn: {'interrupted' if type(error) is KeyboardInterrupt else reason}")
             self._out_of_date("The picture is out of date." if self._view else "")
             for control in self.controls.values():  # any of them may be the way out
                 control.grey_out(False)
@@ -173,10 +162,8 @@ class Explorer:
         p, table, figure = self._view
         changes = changes_as_text(p)
         try:
-            with footnote(figure, f"Changed: {label(changes)}" if changes else "") as frame:
-                content = (
-                    render(figure, 160, frame=frame) if kind == "png" else _csv.as_bytes(table)
-                )
+            with footnote(figure, f"Changed: {label(changes)}" if changes else "") as box:
+                content = render(figure, 160, frame=box) if kind == "png" else _csv.as_bytes(table)
             names = (Path(f"view_{p.entry.name}_{n}.{kind}") for n in itertools.count(1))
             with open(path := next(name for name in names if not name.exists()), "xb") as file:
                 file.write(content)
@@ -191,15 +178,13 @@ class Explorer:
 
     def _push_partner(self, name: str) -> None:
         """Where one end of a range is moved past the other, take that one along."""
-        for pair in _rules.ORDERED:
-            if name in pair and self._start.entry.listed and self.controls.keys() >= set(pair):
-                low, high = (self.controls[end].value for end in pair)
+        for lower, upper in _rules.ORDERED if self._start.entry.listed else ():
+            if name in (lower, upper) and self.controls.keys() >= {lower, upper}:
+                low, high = self.controls[lower].value, self.controls[upper].value
                 if isinstance(low, float) and isinstance(high, float) and low >= high:
                     drawn = (self._view.p if self._view else self._start).values
-                    width = drawn[pair[1]] - drawn[pair[0]]
-                    other, value = (
-                        (pair[1], low + width) if name == pair[0] else (pair[0], high - width)
-                    )
+                    width = drawn[upper] - drawn[lower]
+                    other, value = (upper, low + width) if name == lower else (lower, high - width)
                     self._quiet = True
                     self.controls[other].move_towards(value)
                     self._quiet = False
@@ -230,7 +215,7 @@ class Explorer:
             notes.append(f"{'Preview' if cut else 'Full size'}: {stated}.")
         panels = {name: p.values[name] for name in self._focus}
         usual, key = {name: self._paper[name] for name in values} | panels, f"{full} {panels}"
-        if all(p.word(n).write(p.values[n]) == p.word(n).write(usual[n]) for n in values):
+        if all(p.word(n).write(values[n]) == p.word(n).write(usual[n]) for n in values):
             self._ghosts[key] = view.figure
         elif self.ghost.value:
             if key not in self._ghosts:

@@ -8,7 +8,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from kpcore.companion.parameters import values
-from kpcore.companion.parameters.vocabulary import VOCABULARY, Range, Word
+from kpcore.companion.parameters.vocabulary import VOCABULARY, ParameterType, Range
 
 _LOG_STOPS = [float(f"{m}e{n}") for n in range(-12, 13) for m in (1, 1.5, 2, 3, 5, 7)]
 
@@ -26,7 +26,7 @@ class Control:
         starts: list[Any],
         radial: bool,
         span: Range | None,
-        word: Word | None = None,
+        word: ParameterType | None = None,
         label: str | None = None,
     ) -> None:
         """The range is widened to reach all of `starts`; the control begins at the first."""
@@ -140,7 +140,7 @@ class Control:
         widget.value = value
 
 
-def _span_around(value: float, word: Word) -> Range:
+def _span_around(value: float, word: ParameterType) -> Range:
     """A range for a parameter that has none of its own."""
     size = abs(value) or 1
     if word.kind == "whole":
@@ -149,7 +149,7 @@ def _span_around(value: float, word: Word) -> Range:
     return max(low, word.low), 2 * size, 10 ** math.floor(math.log10(size)) / 20
 
 
-def _slider(span: Range, starts: list[float], word: Word, label: str) -> Any:
+def _slider(span: Range, starts: list[float], word: ParameterType, label: str) -> Any:
     low, high, step = span
     starts = [start for start in starts if abs(start) < 1e15]  # which a browser holds exactly
     below = math.ceil((low - min([low, *starts])) / step - 1e-9)

@@ -9,6 +9,7 @@ from typing import Any
 import ipywidgets as widgets
 from IPython.core.getipython import get_ipython
 from IPython.display import display
+from IPython.utils.capture import capture_output
 
 from kpcore.companion.catalogue import BY_NAME, ENTRIES, Entry
 from kpcore.companion.knobs._recipe import recipe
@@ -25,15 +26,12 @@ class Page(logging.Handler):
         logging.getLogger("kpcore").setLevel(logging.INFO)
         self._chooser = widgets.Dropdown(description="Figure").add_class("kpcore-chooser")
         self._status = widgets.HTML("Starting…").add_class("kpcore-status")
-        self._shows, self._experiment, self._body = (
-            widgets.HTML(),
-            widgets.Output(),
-            widgets.Output(),
-        )
+        self._shows = widgets.HTML()
+        self._task, self._body = widgets.Output(), widgets.Output()
         css = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
         style = widgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
         top = widgets.HBox([self._chooser, self._status])
-        parts = [style, top, self._shows, self._experiment, self._body]
+        parts = [style, top, self._shows, self._task, self._body]
         display(widgets.VBox(parts).add_class("kpcore-page"))
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -58,10 +56,9 @@ class Page(logging.Handler):
         with self._body:  # which also shows an error
             experiment, code = recipe(entry)
             text = {"text/markdown": f"**Try this.** {experiment}" if experiment else ""}
-            self._experiment.outputs = [
-                {"output_type": "display_data", "data": text, "metadata": {}}
-            ]
+            self._task.outputs = [{"output_type": "display_data", "data": text, "metadata": {}}]
             namespace: dict[str, Any] = {"In": code, "get_ipython": get_ipython, "display": display}
-            for source in code:
-                exec(source, namespace)
+            with capture_output():  # only the explorer belongs on the page
+                exec("\n".join(code[:-1]), namespace)
+            exec(code[-1], namespace)
         self._status.value = ""

@@ -10,7 +10,7 @@ from typing import Any
 from kpcore.companion.catalogue import BY_NAME, Entry
 from kpcore.companion.parameters import _notebook, _rules
 from kpcore.companion.parameters._cell import Computed
-from kpcore.companion.parameters.vocabulary import VOCABULARY, Word, word_like
+from kpcore.companion.parameters.vocabulary import VOCABULARY, ParameterType, word_like
 
 
 class Parameters:
@@ -22,12 +22,15 @@ class Parameters:
 
     entry: Entry
     _values: dict[str, Any]
-    _words: dict[str, Word]
+    _words: dict[str, ParameterType]
     _used: set[str]  # the names read so far, also through copies made by `replace`
     _first: "Parameters | None"  # what `replace` started from
 
     def __init__(
-        self, entry: Entry, given: Mapping[str, Any], words: Mapping[str, Word] | None = None
+        self,
+        entry: Entry,
+        given: Mapping[str, Any],
+        words: Mapping[str, ParameterType] | None = None,
     ) -> None:
         known = {n: (words or {}).get(n) or word_for(entry, n, v) for n, v in given.items()}
         vars(self).update(entry=entry, _values={}, _words=known, _used=set(), _first=None)
@@ -61,7 +64,7 @@ class Parameters:
     def __repr__(self) -> str:
         return "\n".join(f"{n} = {self.word(n).write(v)}" for n, v in self._values.items())
 
-    def word(self, name: str) -> Word:
+    def word(self, name: str) -> ParameterType:
         """The type, limits and meaning of one parameter."""
         return self._words[name]
 
@@ -130,7 +133,7 @@ def is_parameter(name: str) -> bool:
     return name not in ("figure", "entry") and not hasattr(Parameters, name)
 
 
-def word_for(entry: Entry, name: str, value: Any, meaning: str = "") -> Word:
+def word_for(entry: Entry, name: str, value: Any, meaning: str = "") -> ParameterType:
     word = VOCABULARY[name] if _in_vocabulary(entry, name) else word_like(name, value)
     return dataclasses.replace(word, meaning=meaning)
 

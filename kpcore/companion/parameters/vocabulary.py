@@ -25,7 +25,9 @@ _SEQUENCES: dict[str, Any] = {"list": list, "tuple": tuple, "array": np.array}
 
 
 @dataclass(frozen=True)
-class Word:
+class ParameterType:
+    """How a parameter is typed, what it may be, and which control it gets."""
+
     kind: _Ours | _Readers
     label: str
     low: float = -1e12
@@ -56,7 +58,7 @@ class Word:
             return f"<{type(value).__name__}>"
         return values.as_text(value, self.kind == "angle")
 
-    def for_typed(self, text: Any) -> "Word":
+    def for_typed(self, text: Any) -> "ParameterType":
         """This word; or, where its type is open, one that suits the typed text."""
         if self.kind != "python":
             return self
@@ -105,108 +107,117 @@ class Word:
         return result
 
 
-def word_like(name: str, value: Any) -> Word:
+Word = ParameterType  # its released name
+
+
+def word_like(name: str, value: Any) -> ParameterType:
     """The word for a reader's own parameter. What cannot be typed on a line is "python"."""
     if isinstance(value, bool | np.bool_):
-        return Word("truth", name)
+        return ParameterType("truth", name)
     if isinstance(value, str):
-        return Word("text", name)
+        return ParameterType("text", name)
     with contextlib.suppress(ValueError, TypeError):
         kinds: dict[type, _Readers] = {list: "list", tuple: "tuple", np.ndarray: "array"}
         if type(value) in kinds and (array := np.asarray(value)).ndim == 1:
             plain = array.dtype.kind in "iuf" and 0 < array.size <= 1000
-            return Word(
+            return ParameterType(
                 kinds[type(value)] if plain and np.isfinite(array).all() else "python", name
             )
         whole = isinstance(values.number(value), numbers.Integral)
-        return Word("whole" if whole else "number", name, -math.inf, math.inf)
-    return Word("python", name)
+        return ParameterType("whole" if whole else "number", name, -math.inf, math.inf)
+    return ParameterType("python", name)
 
 
-def _window_edge(label: str) -> Word:
-    return Word("angle", label, 0, math.pi / 2, (0, 0.5, 0.01))
+def _window_edge(label: str) -> ParameterType:
+    return ParameterType("angle", label, 0, math.pi / 2, (0, 0.5, 0.01))
 
 
 VOCABULARY = {
-    "strength": Word(
+    "strength": ParameterType(
         "number", "strength U", slider=(1, 60, 0.5), radial=("strength U (1/cm)", (0.5, 12, 0.1))
     ),
-    "spacing": Word("number", "spacing a (cm)", _TINY, slider=(0.5, 2, 0.05)),
-    "n_barriers": Word("whole", "barriers N", 2, 10**8, (5, 70, 1), ("barriers N", (2, 600, 1))),
-    "sigma_u": Word(
+    "spacing": ParameterType("number", "spacing a (cm)", _TINY, slider=(0.5, 2, 0.05)),
+    "n_barriers": ParameterType(
+        "whole", "barriers N", 2, 10**8, (5, 70, 1), ("barriers N", (2, 600, 1))
+    ),
+    "sigma_u": ParameterType(
         "number",
         "strength disorder σ_u",
         0,
         slider=(0, 10, 0.1),
         radial=("strength disorder σ_u (1/cm)", (0, 3, 0.05)),
     ),
-    "sigma_delta": Word(
+    "sigma_delta": ParameterType(
         "number",
         "spacing disorder σ_Δ (rad)",
         0,
         slider=(0, 0.03, 0.001),
         radial=("spacing disorder σ_Δ (cm)", (0, 0.1, 0.002)),
     ),
-    "sigma_scale": Word("number", "disorder, 1 as in the paper", 0, slider=(0.1, 1.5, 0.05)),
-    "panel": Word("choice", "panel", options=("all", "centre", "edge", "window", "leak")),
-    "correlated": Word("truth", "confine the disorder to the window"),
+    "sigma_scale": ParameterType("number", "disorder, 1 = the paper's", 0, slider=(0.1, 1.5, 0.05)),
+    "panel": ParameterType("choice", "panel", options=("all", "centre", "edge", "window", "leak")),
+    "correlated": ParameterType("truth", "confine the disorder to the window"),
     "k1": _window_edge("window from k₁/π"),
     "k2": _window_edge("window to k₂/π"),
     "k1_right": _window_edge("right column: k₁/π"),
     "k2_right": _window_edge("right column: k₂/π"),
-    "centre": Word("angle", "window's centre k/π", 0, math.pi / 2, (0.05, 0.5, 0.01)),
-    "width": Word("angle", "window's width in k/π", 0.01, math.pi / 2, (0.02, 0.3, 0.01)),
-    "eta": Word("angle", "cross-correlation η/π", -math.pi / 4, math.pi / 4, (-0.25, 0.25, 0.01)),
-    "k": Word("angle", "Bloch vector k/π", 0, math.pi, (0, 1, 0.001)),
-    "band": Word("whole", "band", 1, 1000, (1, 4, 1)),
-    "bands": Word(
+    "centre": ParameterType("angle", "window's centre k/π", 0, math.pi / 2, (0.05, 0.5, 0.01)),
+    "width": ParameterType("angle", "window's width in k/π", 0.01, math.pi / 2, (0.02, 0.3, 0.01)),
+    "eta": ParameterType(
+        "angle", "cross-correlation η/π", -math.pi / 4, math.pi / 4, (-0.25, 0.25, 0.01)
+    ),
+    "k": ParameterType("angle", "Bloch vector k/π", 0, math.pi, (0, 1, 0.001)),
+    "band": ParameterType("whole", "band", 1, 1000, (1, 4, 1)),
+    "bands": ParameterType(
         "wholes", "bands", 1, 1000, options=((1,), (2,), (3,), (4,), (1, 2), (2, 3), (1, 2, 3, 4))
     ),
-    "l": Word("number", "angular momentum l", 0, 1e6, (0, 100, 0.5)),
-    "l_values": Word("numbers", "angular momenta l", 0, 1e6),
-    "s": Word("whole", "radial level s", 1, 1000, (1, 6, 1)),
-    "s_values": Word(
+    "l": ParameterType("number", "angular momentum l", 0, 1e6, (0, 100, 0.5)),
+    "l_values": ParameterType("numbers", "angular momenta l", 0, 1e6),
+    "s": ParameterType("whole", "radial level s", 1, 1000, (1, 6, 1)),
+    "s_values": ParameterType(
         "wholes", "radial levels s", 1, 1000, options=((1,), (1, 2), (1, 2, 3), (4, 5, 6))
     ),
-    "first_radius": Word("number", "first radius r₁ (cm)", _TINY, slider=(0.5, 30, 0.5)),
-    "r_inner": Word("number", "inner wall (cm)", _TINY, slider=(1, 24, 0.5)),
-    "r_outer": Word("number", "outer wall (cm)", _TINY, slider=(11, 50, 0.5)),
-    "energy": Word(
+    "first_radius": ParameterType("number", "first radius r₁ (cm)", _TINY, slider=(0.5, 30, 0.5)),
+    "r_inner": ParameterType("number", "inner wall (cm)", _TINY, slider=(1, 24, 0.5)),
+    "r_outer": ParameterType("number", "outer wall (cm)", _TINY, slider=(11, 50, 0.5)),
+    "energy": ParameterType(
         "number", "energy q²", _TINY, slider=(70, 300, 1), radial=("energy E (1/cm²)", (1, 90, 0.1))
     ),
-    "other_energy": Word("number", "other energy (1/cm²)", _TINY, slider=(1, 90, 0.1)),
-    "tolerance": Word("number", "tolerance in q²", _TINY, slider=(0.5, 10, 0.5)),
-    "level": Word("whole", "level, from 0", 0, 10**6, (0, 69, 1)),
-    "as_published": Word("truth", "equation as printed", needs="show_theory"),
-    "all_panels": Word("truth", "all panels"),
-    "show_theory": Word("truth", "show Eq. 24"),
-    "seed": Word("whole", "seed", 0, 2**64, (0, 99, 1)),
-    "bins": Word("whole", "energy bins", 1, 100_000, (10, 200, 10)),
-    "realisations": Word("whole", "realisations", 1, 10**9, size=True),
-    "chain_length": Word("whole", "barriers in the chain", 2, 10**10, size=True),
-    "row_percent": Word("whole", "percent of the long row", 1, 100, size=True),
-    "points": Word("whole", "points", 4, 10**6, size=True),
-    "candidates": Word("whole", "candidates", 1, 10**7, size=True),
-    "energy_low": Word("number", "from E (1/cm²)", _TINY, slider=(1, 90, 0.1)),
-    "energy_high": Word("number", "to E (1/cm²)", _TINY, slider=(1, 90, 0.1)),
-    "max_leak": Word("number", "largest T allowed", 1e-300, 1, options=(1, 0.1, 1e-2, 1e-3, 1e-6)),
-    "swept": Word("truth", "swept candidates (off: Gaussian)"),
-    "position_error": Word("number", "error in radius (cm)", 0, slider=(0, 0.05, 0.001)),
-    "strength_error": Word("number", "error in strength (1/cm)", 0, slider=(0, 1, 0.01)),
-    "direction": Word("angle", "direction θ/π", slider=(-1, 1, 0.01)),
-    "plate_distance": Word("number", "plate distance (cm)", _TINY, slider=(0.5, 5, 0.1)),
-    "wedge_width": Word("number", "wedge width 2ε (rad)", _TINY, slider=(0.001, 0.1, 0.001)),
-    "exponents": Word("numbers", "decay exponents α", 0, 10),
-    "fixed_mean": Word("truth", "keep the mean strength"),
-    "coupling": Word("number", "antenna's coupling", 1e-100, 1, (1e-4, 1, "log")),
-    "offset": Word("number", "antenna's offset, in r₁", 0, 0.9, (0, 0.8, 0.01)),
-    "quality": Word("number", "quality factor Q", 1, slider=(100, 1e7, "log")),
-    "qualities": Word("numbers", "quality factors Q", 1, options=((300.0, 1e3, 1e4),)),
-    "pass_low": Word("number", "pass band from (1/cm²)", _TINY, slider=(1, 90, 0.1)),
-    "pass_high": Word("number", "pass band to (1/cm²)", _TINY, slider=(1, 90, 0.1)),
-    "stop_energy": Word("number", "stop energy (1/cm²)", _TINY, slider=(1, 90, 0.1)),
-    "barrier_file": Word("file", "barrier file"),
-    "geometry": Word("choice", "geometry", options=("ring", "annulus")),
+    "other_energy": ParameterType("number", "other energy (1/cm²)", _TINY, slider=(1, 90, 0.1)),
+    "tolerance": ParameterType("number", "tolerance in q²", _TINY, slider=(0.5, 10, 0.5)),
+    "level": ParameterType("whole", "level, from 0", 0, 10**6, (0, 69, 1)),
+    "as_published": ParameterType("truth", "equation as printed", needs="show_theory"),
+    "all_panels": ParameterType("truth", "all panels"),
+    "show_theory": ParameterType("truth", "show Eq. 24"),
+    "seed": ParameterType("whole", "seed", 0, 2**64, (0, 99, 1)),
+    "bins": ParameterType("whole", "energy bins", 1, 100_000, (10, 200, 10)),
+    "realisations": ParameterType("whole", "realisations", 1, 10**9, size=True),
+    "chain_length": ParameterType("whole", "barriers in the chain", 2, 10**10, size=True),
+    "row_percent": ParameterType("whole", "percent of the long row", 1, 100, size=True),
+    "points": ParameterType("whole", "points", 4, 10**6, size=True),
+    "candidates": ParameterType("whole", "candidates", 1, 10**7, size=True),
+    "energy_low": ParameterType("number", "from E (1/cm²)", _TINY, slider=(1, 90, 0.1)),
+    "energy_high": ParameterType("number", "to E (1/cm²)", _TINY, slider=(1, 90, 0.1)),
+    "max_leak": ParameterType(
+        "number", "largest T allowed", 1e-300, 1, options=(1, 0.1, 1e-2, 1e-3, 1e-6)
+    ),
+    "swept": ParameterType("truth", "swept candidates (off: Gaussian)"),
+    "position_error": ParameterType("number", "error in radius (cm)", 0, slider=(0, 0.05, 0.001)),
+    "strength_error": ParameterType("number", "error in strength (1/cm)", 0, slider=(0, 1, 0.01)),
+    "direction": ParameterType("angle", "direction θ/π", slider=(-1, 1, 0.01)),
+    "plate_distance": ParameterType("number", "plate distance (cm)", _TINY, slider=(0.5, 5, 0.1)),
+    "wedge_width": ParameterType("number", "wedge width 2ε (rad)", _TINY, slider=(1e-3, 0.1, 1e-3)),
+    "exponents": ParameterType("numbers", "decay exponents α", 0, 10),
+    "fixed_mean": ParameterType("truth", "keep the mean strength"),
+    "coupling": ParameterType("number", "antenna's coupling", 1e-100, 1, (1e-4, 1, "log")),
+    "offset": ParameterType("number", "antenna's offset, in r₁", 0, 0.9, (0, 0.8, 0.01)),
+    "quality": ParameterType("number", "quality factor Q", 1, slider=(100, 1e7, "log")),
+    "qualities": ParameterType("numbers", "quality factors Q", 1, options=((300.0, 1e3, 1e4),)),
+    "pass_low": ParameterType("number", "pass band from (1/cm²)", _TINY, slider=(1, 90, 0.1)),
+    "pass_high": ParameterType("number", "pass band to (1/cm²)", _TINY, slider=(1, 90, 0.1)),
+    "stop_energy": ParameterType("number", "stop energy (1/cm²)", _TINY, slider=(1, 90, 0.1)),
+    "barrier_file": ParameterType("file", "barrier file"),
+    "geometry": ParameterType("choice", "geometry", options=("ring", "annulus")),
 }
 
 #: The paper's symbols, in lower case, and the names that they may stand for.

@@ -218,6 +218,7 @@ def test_only_an_edit_that_changes_a_result_changes_the_figures(checkout):
 
     checkout.edit("kpcore/lattice.py", "c + self.strength / 2 * s", "c - self.strength / 2 * s")
     checkout.commit()  # without the figures
+    lattice.write_text(lattice.read_text() + "# A comment is no excuse.\n")
     status, output = checkout.kpcore("figures", "15")
     assert status == 1
     assert "fig15 DISAGREES" in output

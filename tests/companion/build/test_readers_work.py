@@ -149,6 +149,7 @@ def test_working_copies_are_never_overwritten_and_build(kpcore, tmp_path):
     _lab.copy(ROOT / "figures", tmp_path / "lab")
     assert "n_barriers = 50" in own.read_text()
     assert all((own.parent / link).exists() for link in ("fig19.png", "../../docs/errata.md"))
+    assert (own.parent / "../../docs/toy.html").exists()
     assert Path("lab/.gitignore").read_text() == "*\n"
     kpcore("figures 19 --notebooks lab/figures -p realisations=2 -p points=8")
     built = Folder.read(Path("custom/fig19"))
@@ -214,9 +215,7 @@ def test_a_server_gets_our_kernel_and_still_sees_the_readers(variable, tmp_path,
         ]
 
     assert theirs() == [True, True]
-    monkeypatch.setattr(os, "execv", lambda *_: sys.exit())
-    with pytest.raises(SystemExit):
-        _lab.serve("jupyterlab")
+    _lab.prefer_our_kernel()
     assert theirs() == [False, True]
 
 

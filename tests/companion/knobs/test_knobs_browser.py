@@ -65,7 +65,9 @@ def test_make_knobs_shows_every_figure_on_the_first_screen(page):
             expect(page.locator(".kpcore-page")).to_be_in_viewport(ratio=0.999)
             assert 0 < page.locator(".kpcore-control:visible").count() <= 5
             assert picture.bounding_box()["width"] > 1366 / 2
-            assert not re.search(r"import |def |Error|Not drawn|\$", page.inner_text("body"))
+            assert not re.search(
+                r"import |def |Error|Not drawn|Jupyter|\$", page.inner_text("body")
+            )
 
 
 def test_a_knob_redraws_the_token_is_needed_and_ctrl_c_ends_all(page, browser, tmp_path):
