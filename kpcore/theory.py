@@ -1,7 +1,10 @@
 """The Lyapunov exponent for weak disorder: Eq. 24, and four formulas for where it fails.
 
-The notebook beyond_eq24 explains the four, and `WeakDisorder` defines their symbols. The
-limits past which they return NaN come from comparing them with simulations.
+The notebook beyond_eq24 explains the four, and `WeakDisorder` defines their symbols.
+
+`make bench PARTS=misses` measures the misses quoted here, each the worst along a band. The limits
+past which the formulas return NaN are not derived, but set by comparing with simulations, those
+of that benchmark among them. Other settings may therefore miss by more.
 """
 
 from __future__ import annotations
@@ -41,8 +44,9 @@ def lyapunov_theory(
     strengths = np.sin(q * lattice.spacing) / q * disorder.sigma_u * np.sqrt(w1)
     if _checks.flag("as_published", as_published):
         strengths = np.abs(strengths)
-    gaps = lattice.strength * disorder.sigma_delta * np.sqrt(w2)
-    noise = strengths**2 + gaps**2 - 2 * strengths * gaps * np.cos(k) * np.sin(2 * disorder.eta)
+    spacings = lattice.strength * disorder.sigma_delta * np.sqrt(w2)
+    cross = 2 * strengths * spacings * np.cos(k) * np.sin(2 * disorder.eta)
+    noise = strengths**2 + spacings**2 - cross
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(noise <= 0, 0.0, noise / (8 * lattice.spacing * np.sin(k) ** 2))[()]
 
@@ -54,11 +58,10 @@ def lyapunov_centre(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -
     It needs white noise, or windows of which one reaches k = π/2, alike for u and Δ. Away from the
     centre it returns to Eq. 24. It is exact for weak disorder.
 
-    Around the centre of Fig. 14's bands it misses simulations by up to 8% in bands 1 and 2, and 18%
-    in band 4. For 39 random settings, the worst miss of each was typically 7%, and at most 29%.
+    It misses by up to 20% for Fig. 14; for random settings typically by 7%, and at most by 27%.
 
     The result is NaN in a gap, near a band's edge, outside a window or near its edge, and for
-    strong disorder, as from q·sigma_delta = 0.28. It is NaN also at the tip of the cusp that the
+    strong disorder, such as q·sigma_delta > 0.28. It is NaN also at the tip of the cusp that the
     dip becomes if W(0) = 0 and either η = ±π/4 or one σ is 0.
     """
     model = WeakDisorder(lattice, disorder, energies)
@@ -76,11 +79,11 @@ def _with_dip(model: WeakDisorder, k: Floats, G: Floats | Complexes) -> tuple[Fl
     delta, epsilon = k - np.pi / 2, model.epsilon
     forward = model.F0 * model.power_at(0)
     y = np.zeros(G.shape, complex)  # measures how unevenly the wave's phase is spread
-    for j in range(300, 0, -1):
+    for j in range(300, 0, -1):  # a continued fraction, which converges slowly only at the tip
         denominator = 4 * j * (G + forward) - 2j * delta - (2 * j + 1) * epsilon * G * y
         y = (2 * j - 1) * epsilon * G / denominator
-    off_the_tip = 1 - epsilon + (forward + np.abs(delta)) / np.abs(G) > 0.03 + 5 * model.jitter
-    return (G * (1 - epsilon * y)).real, off_the_tip
+    from_tip = 1 - epsilon + (forward + np.abs(delta)) / np.abs(G)  # 0 at the tip of a cusp
+    return (G * (1 - epsilon * y)).real, from_tip > 0.03 + 5 * model.jitter  # jitter blunts it
 
 
 @np.errstate(all="ignore")
@@ -91,12 +94,12 @@ def lyapunov_edge(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> 
     it returns to Eq. 24, and into the gap to the clean lattice's decay. It is exact for weak
     disorder.
 
-    With Fig. 14's barriers and white noise it misses simulations by up to 11% in band 1, and 15% in
-    bands 2 and 3. For 77 random settings, the worst miss of each was typically 6%, and at most 18%.
+    It misses by up to 15% for Fig. 14's barriers with white noise; for random settings typically
+    by 6%, and at most by 25%.
 
     The result is NaN around an edge whose disorder is strong enough to blur the whole gap, as in
     band 4 of Fig. 14's lattice with white noise. It is NaN also near the band's centre, outside a
-    window or near its edge, and for strong disorder, as from q·sigma_delta = 0.28.
+    window or near its edge, and for strong disorder, such as q·sigma_delta > 0.28.
     """
     model = WeakDisorder(lattice, disorder, energies)
     model.require(
@@ -116,10 +119,11 @@ def lyapunov_edge(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> 
     deepest = np.arcsinh(abs(lattice.strength) / (2 * model.q))  # about the gap's largest λa
     deepest[model.q * model.a < np.pi / 2] = np.inf  # the gap below band 1 has no other side
     neglected = (model.q**2 * model.C[1, 1] - model.C[0, 1]) * model.power_at(0)  # F0 - g2
-    weak = (c < 0.75 * np.minimum(deepest, 1)) & (np.abs(neglected) < 0.35 * c)
-    flat = model.blur(np.maximum(c, gap)) < 0.15
-    at_edge = (e < 4 * c**2) & weak & flat & (model.next_order < 0.08)
-    inside = model.second_order_holds() & (np.abs(model.k - np.pi / 2) > 5 * G.real)
+    gap_survives = (c < 0.75 * np.minimum(deepest, 1)) & (np.abs(neglected) < 0.35 * c)
+    nearly_white = model.blur(np.maximum(c, gap)) < 0.15
+    at_edge = (e < (2 * c) ** 2) & gap_survives & nearly_white & model.second_order_leads
+    off_the_dip = np.abs(model.k - np.pi / 2) > 5 * G.real
+    inside = model.second_order_holds() & off_the_dip
     return model.per_length(gap + np.where(model.clean, 0, airy), at_edge | inside | model.clean)
 
 
@@ -130,13 +134,12 @@ def lyapunov_window(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -
     It needs windows that leave out k = 0, alike for u and Δ. For weak disorder it returns to
     Eq. 24; beyond that it is an approximation.
 
-    It misses the simulations of Figs. 4 and 5 by up to 13% of the peak, and those of Fig. 6 by 17%.
-    For 57 random settings that had no part in its making, the worst miss of each was typically 9%
-    of the peak, and at most 36%, where u and Δ nearly cancel. Eq. 24's was typically 75%.
+    It misses by up to 16% of the peak for Figs. 4 to 6; for random settings typically by 11%, and
+    at most by 23%. Low on the peak's flanks, that can be more than λ itself.
 
-    The result is NaN in a gap, in the tails below about a tenth of the peak, at the cusp described
-    in `lyapunov_centre`, and where the disorder makes the wave's phase stray by more than 0.2 rad,
-    as it does near a band's edge.
+    The result is NaN in a gap, in the tails below a tenth of the peak (or more, for strong
+    disorder), at the cusp described in `lyapunov_centre`, and where the disorder makes the wave's
+    phase stray by more than 0.2 rad, as it does near a band's edge.
     """
     model = WeakDisorder(lattice, disorder, energies)
     model.require(
@@ -154,14 +157,15 @@ def lyapunov_window(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -
     G[covered] = w @ (4 * x * np.exp(-(x**2)) * weights)  # ∫ exp(-I) w dI
     decay, off_the_tip = _with_dip(model, model.k + model.d + G.imag, G.real)
     peak = np.minimum(model.g2 * model.W.values.max(), np.sqrt(model.g2)) / 2  # roughly
-    return model.per_length(decay, covered & off_the_tip & (G.real > 0.1 * peak))
+    above_tails = G.real > (0.1 + 2 * model.next_order) * peak  # a tail magnifies any error in g2
+    return model.per_length(decay, covered & off_the_tip & above_tails)
 
 
 def _decay_at_intensity(model: WeakDisorder, k: Floats, power: Floats) -> Complexes:
     """Solve cos(k + iw) = cos k - i · power · sin k · [H(k + iw/2) - H(iw/2)] for Re w ≥ 0."""
     k = np.broadcast_to(k, power.shape)
     cos, coupling = np.cos(k), power * np.sin(k)
-    w = np.minimum(np.sqrt(power), 0.3).astype(complex)
+    w = np.minimum(np.sqrt(power), 0.3).astype(complex)  # a first guess: the gap of one ripple
     moving = np.ones(w.shape, bool)
     for _ in range(150):
         old = w[moving]
@@ -181,14 +185,13 @@ def lyapunov_leak(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> 
 
     It needs windows that leave out k = 0, alike for u and Δ. It is the exact term of fourth order
     in the disorder: the echoes at the sums and differences of the windows' k. Between the echoes
-    it is 0, which means only that the true λ is of sixth order.
+    it is 0, but the true λ is not: three ripples make echoes too, which can rival a faint one.
 
-    It misses the upper echo of Fig. 5 by up to 13% of its height at η = 0, and 28% at η = π/4. For
-    19 random settings, the worst miss of each was typically 18% of the highest echo, and at most
-    43%; in one, a leak of sixth order, with λa = 4e-4, was the highest.
+    It misses by up to 29% of the highest echo for Figs. 4 to 6; for random settings typically by
+    15%, and at most by 34%. The disorder also moves an echo a little, so its flanks are rough.
 
-    The result is NaN in a gap, near a band's edge, in a window and its tails, and where the
-    disorder is strong enough to blur an echo or to make the wave's phase stray by 0.2 rad.
+    The result is NaN in a gap, near a band's edge, in a window and its tails, at the foot of an
+    echo, and where the disorder blurs an echo or makes the wave's phase stray by 0.2 rad.
     """
     model = WeakDisorder(lattice, disorder, energies)
     model.require(
@@ -214,9 +217,24 @@ def lyapunov_leak(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> 
             weights @ np.einsum("ij,...jk,kl,...il", C, V, C, V.conj(), optimize=True).real
         )
         decay += np.where(both > 0, integral, 0) / np.pi
+    return model.per_length(decay, _fourth_order_holds(model))
 
-    to_window = np.abs(k - steps).min(axis=0, initial=np.pi)
-    beyond_tails = (W(k) == 0) & (model.g2 * model.H(k + 1j * to_window).real < 0.05 * to_window)
-    off_the_edge = model.g2 < 0.1 * np.sin(k)
-    sharp = model.jitter * model.g2 * W.values.max() ** 2 < 0.05  # no echo blurs itself
-    return model.per_length(decay, model.steady & beyond_tails & off_the_edge & sharp)
+
+def _fourth_order_holds(model: WeakDisorder) -> Truths:
+    """Where k is clear of the windows' tails, the band's edges and the feet of the echoes."""
+    k, g2, W = model.k, model.g2, model.W
+    rises = np.concatenate([model.steps[model.rises], np.pi - model.steps[~model.rises]])
+    to_window, to_foot = _distance(k, rises), _distance(k, np.add.outer(rises, rises))
+    shift = np.abs(model.d) + g2 * np.abs(model.H(k))  # of k, which this order leaves out
+    beyond_tails = (W(k) == 0) & (g2 * model.H(k + 1j * to_window).real < 0.035 * to_window)
+    off_the_edge = (g2 < 0.1 * np.sin(k)) & (shift < 0.03 * np.sin(k))
+    width = 1 / W.values.max()  # the windows' share of the band
+    sharp = model.jitter * g2 < 0.03 * width**2  # no echo blurs itself
+    in_place = (shift < 0.2 * width) & (shift < 0.25 * to_foot)
+    return model.steady & beyond_tails & off_the_edge & sharp & in_place
+
+
+def _distance(k: Floats, places: Floats) -> Floats:
+    """From each k to the nearest of `places` and their mirror images, modulo π."""
+    apart = k[:, None] - np.append(places, -places)
+    return np.asarray(np.abs((apart + np.pi / 2) % np.pi - np.pi / 2).min(axis=1, initial=np.pi))

@@ -19,7 +19,8 @@ class WeakDisorder:
 
     One cell's x = (u, Δ), of covariance C, turns a wave's phase by f·x and reflects b·x of it.
     Their mean squares are F0 and g2, and Eq. 24 is λa = g2 · Re H(k). The share ε of g2 depends on
-    the wave's phase. Where u and Δ are correlated, they shift k by d.
+    the wave's phase. Where u and Δ are correlated, they shift k by d. The wave is `steady` where
+    its phase strays by less than 0.2 rad and the next order does not take over.
     """
 
     def __init__(self, lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> None:
@@ -28,7 +29,7 @@ class WeakDisorder:
         self.steps, self.rises = _steps(self.W)
         energies = _checks.travelling_energies(energies)
         self.shape, E = energies.shape, energies.ravel()
-        _checks.fits_in_memory(12_000 * E.size, f"{E.size} energies")
+        _checks.fits_in_memory(12_000 * E.size, f"{E.size} energies")  # bytes, for the integrals
 
         self.q = q = np.sqrt(E)
         s = np.sin(q * self.a) / q
@@ -51,15 +52,16 @@ class WeakDisorder:
 
         uncorrelated = np.abs(b) ** 2 @ [var_u, var_delta]  # g2 at η = 0
         self.clean = uncorrelated == 0
-        # The next order counts if qΔ is not small, or if u and Δ nearly cancel in g2.
+        # The next order over the second: large if qΔ is, or if u and Δ nearly cancel in g2.
         self.next_order = (E * var_delta + abs(cross) / 2) * uncorrelated / np.abs(self.g2)
         self.next_order *= max(1, self.power_at(0))
+        self.second_order_leads = self.next_order < 0.08
         # If W(0) = 0 the wave's phase does not diffuse, but has the variance F0 ⟨W / 4 sin² k⟩.
         cotangents = (
             0 if self.power_at(0) else np.where(self.rises, 1, -1) @ (1 / np.tan(self.steps))
         )
         self.jitter = np.maximum(self.F0, self.g2) * self.W.values.max() * cotangents / (2 * np.pi)
-        self.steady = self.in_band & (self.jitter < 0.04) & (self.next_order < 0.3)
+        self.steady = self.in_band & (self.jitter < 0.2**2) & (self.next_order < 0.3)
 
     def H(self, z: Floats | Complexes) -> Complexes:
         """½ + Σ χ(l) exp(2ilz) over l ≥ 1, for the correlation χ. For a real z, Re H = W/2."""
@@ -78,8 +80,8 @@ class WeakDisorder:
         """Where Eq. 24 is good, apart from the dip at the band's centre."""
         decay, diffusion = self.g2 * self.W(self.k) / 2, self.F0 * self.power_at(0) / 2
         off_the_edge = np.maximum(decay, diffusion) < 0.1 * np.sin(self.k)
-        resolved = (decay > 0) & (self.blur(decay) < 0.02)
-        return self.steady & off_the_edge & resolved & (self.next_order < 0.08)
+        resolved = (decay > 0) & (self.blur(decay + diffusion) < 0.02)  # both spread k
+        return self.steady & off_the_edge & resolved & self.second_order_leads
 
     def power_at(self, k: float) -> float:
         return float(self.W(np.array(k)))

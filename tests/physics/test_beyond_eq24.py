@@ -211,6 +211,27 @@ def test_an_energy_that_is_not_covered_gives_nan(formula, lattice, disorder, k, 
     assert np.isnan(formula(lattice, disorder, lattice.energy(k * pi, band)))
 
 
+@pytest.mark.parametrize(
+    ("formula", "strength", "band", "sigmas", "window", "eta", "k"),
+    [
+        (lyapunov_leak, 13.72, 3, (2.175, 0.0132), (0.363, 0.5), 0.646, 0.125),  # k is shifted
+        (lyapunov_leak, 1.444, 1, (0.23, 0.0492), (0.39, 0.414), pi / 4, 0.175),  # an echo's foot
+        (lyapunov_leak, 0.701, 3, (1.34, 0.0113), (0.463, 0.5), pi / 4, 0.415),  # a window's tail
+        (lyapunov_leak, -0.541, 3, (3.2, 0.0384), (0.452, 0.5), 0.466, 0.885),  # a blurred echo
+        (lyapunov_window, 6.304, 4, (3.3, 0.0266), (0.299, 0.321), 0.722, 0.655),  # a steep flank
+        (lyapunov_edge, -10.99, 2, (1.04, 0.0096), (0, 0.423), -pi / 4, 0.585),  # a diffusing phase
+    ],
+)
+def test_nan_stands_where_the_bare_formula_is_far_off(
+    formula, strength, band, sigmas, window, eta, k, monkeypatch
+):
+    lattice, disorder = kp.Lattice(strength, 1), kp.Disorder(*sigmas, pi * np.array(window), eta)
+    arguments = lattice, disorder, lattice.energy(k * pi, band)
+    assert np.isnan(formula(*arguments))
+    monkeypatch.setattr(WeakDisorder, "per_length", lambda self, decay, covered: decay[0])
+    assert abs(formula(*arguments) / simulate(*arguments) - 1) > 0.25
+
+
 @pytest.mark.parametrize("formula", WINDOWS)
 def test_disorder_that_is_not_covered_is_refused(formula):
     window, energies = WINDOWS[formula], RADIAL.energy(np.linspace(0.1, 3, 30))
