@@ -1,4 +1,4 @@
-"""python -m benchmarks [PART ...] prints the tables of docs/performance.md."""
+"""python -m benchmarks [PART ...] prints the measured figures of the manual."""
 
 import importlib
 import os
@@ -9,6 +9,7 @@ PARTS = (
     "annulus",
     "losses",
     "theory",
+    "misses",
     "growth",
     "cores",
     "reading",

@@ -178,11 +178,11 @@ def version(as_published: bool) -> str:
     return "printed Eq. 34 (wrong sign)" if as_published else "exact (correct sign)"
 
 
-def eq24_label(p: Any, name: str = "Eq. 24") -> str:
-    """Label a curve that rests on Eq. 24, with its cross term's sign wherever that matters."""
+def eq24_label(p: Any) -> str:
+    """Label Eq. 24, and say which sign it has wherever that matters."""
     if not grids.eq24_sign_shows(p):
-        return name
-    return f"{name}, {'misprinted' if p.as_published else 'corrected'} sign"
+        return "Eq. 24"
+    return "Eq. 24 misprinted" if p.as_published else "Eq. 24 corrected"
 
 
 def shade(ax: Axes, spans: Any, label: str = "window") -> None:

@@ -37,11 +37,12 @@ def _entry(rows: list[_Row]) -> str:
     test = f"*{'Only proofread' if proofread else 'Our test'}:* {text['test']}."
     if text["control"]:
         test += f" *Control:* {text['control']}."
+    verdict = f"proofread, {text['overall']}" if proofread else text["overall"]
     cases: dict[str, list[str]] = {}
     for row in rows:
         cases.setdefault(_outcome(row), []).append(_plain(row["case"]))
     parts = [
-        f"**{text['place']}: {text['overall']}** (statement {rows[0]['statement']})",
+        f"**{text['place']}: {verdict}** (statement {rows[0]['statement']})",
         f"*The paper:* {text['says']}",
         text["should_read"] and f"*Should read:* {text['should_read']}",
         test,

@@ -205,7 +205,8 @@ def test_rings_at_equal_disorder_keep_their_pattern():
         return np.array([rings.strengths - RING.strength, widths - RING.spacing])
 
     before, after = deviations(rings), deviations(at_equal_disorder(rings))
-    size = np.sqrt(np.mean(after**2, axis=2))
+    drawn = after[0], after[1, :, :-1]  # the last spacing only closes the ring
+    size = np.sqrt([np.mean(each**2, axis=1) for each in drawn])
     assert size == pytest.approx(np.array([[4] * 3, [0.007] * 3]))
     assert after / before == pytest.approx((after / before)[..., :1].repeat(35, axis=2))
 

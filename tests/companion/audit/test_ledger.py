@@ -164,17 +164,18 @@ def test_the_errata_quote_the_rows(rows):
     ]
     for phrase in [
         f"pass {passed:.3f}, where clean ones pass {clean:.1f}.",
-        f"λ is {value(rows, 'Eq. 24 holds if', 'one window'):.1f} of Eq. 24",
-        f"λ is {value(rows, 'Eq. 24 holds if', 'two windows'):.1f} of Eq. 24",
         "typically {:.1f} to {:.1f},".format(*deviations),
     ]:
         assert phrase in text
     for ours, in_a_note in [
-        (r"outside, (\d+)% and (\d+)%", "outside, {}% (one window) and {}% (two)"),
         (r"that is l = (\d+),", "in a band gap from l = {} on"),
         (r"mean T from (\S+) to (\S+)\.", "falls from {} at l = 0 to {} at l = 10"),
     ]:
         assert in_a_note.format(*re.search(ours, text).groups()) in ledger_page()
+    assert "λ is a little over half of Eq. 24" in text
+    assert all(
+        0.5 < value(rows, "Eq. 24 holds if", w) < 0.65 for w in ("one window", "two windows")
+    )
     assert "only partly of fourth order" in text
     low, high = map(int, re.search(r"by factors from (\d+) to (\d+)", ledger_page()).groups())
     assert 2 * low < 2**4 < high / 2

@@ -47,7 +47,8 @@ def designed_windows(audit: Audit) -> None:
         "of the energy E”.",
         test="the share of the narrower window in E that s = 1 and s = 2 have in common",
         control="the one window of Fig. 8's left column",
-        note=f"We show that one can. Unmoved, the windows adjoin: s = 1 has E = {first[0]:.3f} to "
+        note="This shows that the windows can coincide; the next statement tests the localisation. "
+        f"Unmoved, the windows adjoin: s = 1 has E = {first[0]:.3f} to "
         f"{first[1]:.3f} cm⁻², and s = 2 has {second[0]:.3f} to {second[1]:.3f}.",
         changed="At first we asked only that the windows lie less than a width apart, which "
         "passed. We chose the moved window so that they overlap. We also asked that of the unmoved "

@@ -84,7 +84,8 @@ def clipped_spacings(audit: Audit, seed: int) -> None:
 def at_equal_disorder(rings: kp.Barriers) -> kp.Barriers:
     """Each ring, with its u and Δ scaled to root mean squares of exactly 4 and 0.007."""
     u, delta = rings.strengths - RING.strength, np.diff(rings.positions, append=2 * pi) - ALPHA
-    u, delta = (each / np.sqrt(np.mean(each**2, axis=1, keepdims=True)) for each in (u, delta))
+    u /= np.sqrt(np.mean(u**2, axis=1, keepdims=True))
+    delta /= np.sqrt(np.mean(delta[:, :-1] ** 2, axis=1, keepdims=True))  # the last is not drawn
     widths = ALPHA + 0.007 * delta
     return kp.Barriers(widths.cumsum(axis=1) - widths, RING.strength + 4 * u)
 
