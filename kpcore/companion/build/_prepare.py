@@ -10,10 +10,7 @@ from kpcore.companion.parameters._notebook import Cell, tags
 
 _SIBLING = re.compile(r"\]\((\w+)\.ipynb(?:#(fig\d\d))?\)")
 
-_TO_THE_KNOBS = (
-    "\n\n**[Turn the knobs](#Turn-the-knobs)** at the end of this notebook, after Run All; "
-    "or at once, with `make knobs FIGURE={}`."
-)
+_KNOBS = "**[Turn the knobs](#Turn-the-knobs)** after Run All, or at once: `make knobs FIGURE={}`"
 
 
 def values_to_write(p: Parameters, source: Path) -> dict[str, str]:
@@ -53,7 +50,7 @@ def prepare(entry: Entry, source: Path, code: Mapping[str, str], built_with: str
         cells[0]["source"] = re.sub(r"\A# .*", lambda _: f"# {entry.title}", cells[0]["source"])
     picture = f"![{entry.subject}]({entry.name}.png)"
     if entry.listed and any(cell["source"].startswith("## Turn the knobs") for cell in cells):
-        picture += _TO_THE_KNOBS.format(entry.number or entry.name)
+        picture += "\n\n" + _KNOBS.format(entry.number or entry.name)
     cells.insert(titled, _markdown(picture, "picture"))
     if entry.listed:
         cells.append(_markdown(_links(entry), "neighbours"))

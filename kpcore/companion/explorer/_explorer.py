@@ -4,7 +4,6 @@ import html
 import itertools
 import os
 import re
-import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -21,15 +20,9 @@ from kpcore.companion.explorer import _ghost
 from kpcore.companion.explorer._detach import detached
 from kpcore.companion.explorer._schedule import Schedule
 from kpcore.companion.explorer.controls import Control
-from kpcore.companion.output import Table, _axes, footnote, render
-from kpcore.companion.parameters import (
-    Parameters,
-    _rules,
-    _shell,
-    changes_as_text,
-    label,
-    paper_values,
-)
+from kpcore.companion.output import Table, _axes, _pictures, footnote, render
+from kpcore.companion.parameters import Parameters, _rules, _shell, paper_values
+from kpcore.companion.parameters._checked import changes_as_text, label
 from kpcore.companion.parameters.vocabulary import Range
 
 Sizes = Mapping[str, int]
@@ -66,10 +59,7 @@ class Explorer:
         self._start, self._compute, self._draw = p, detached(compute), detached(draw)
         self._preview = detached(preview) if callable(preview) else dict(preview)
         paper = paper_values(p.entry)
-        self._paper = {
-            name: paper.get(name, value) if p.entry.listed else value
-            for name, value in p.values.items()
-        }
+        self._paper = {n: paper.get(n, v) if p.entry.listed else v for n, v in p.values.items()}
         self._quiet = False  # while we move controls ourselves
         self._view: _View | None = None
         self._ghosts: dict[str, Figure] = {}  # for each size and choice of panels
@@ -94,7 +84,8 @@ class Explorer:
         self.ghost = self._switch(f"keep {self._whose} curves", "Faintly, behind yours", faint)
         self.steady = self._switch("hold the axes", "Until a curve no longer fits them", True)
         self.reset_button = _button("Reset", f"Go back to {self._whose} values", self.reset)
-        self.panels_button = _button("All panels", "Show the whole figure", self._all_panels)
+        all_panels = partial(self._set, {name: self._paper[name] for name in focus})
+        self.panels_button = _button("All panels", "Show the whole figure", all_panels)
         self.full_button = _button("Full size", "Slower, and finer", partial(self._ask, full=True))
         self.png_button = _button("Save PNG", "Save this picture", partial(self.save, "png"))
         self.csv_button = _button("Save CSV", "Save its numbers", partial(self.save, "csv"))
@@ -124,9 +115,6 @@ class Explorer:
 
     def reset(self) -> None:
         self._set(self._paper | self._focus)
-
-    def _all_panels(self) -> None:
-        self._set({name: self._paper[name] for name in self._focus})
 
     def _set(self, values: Mapping[str, Any]) -> None:
         self._quiet = True
@@ -201,10 +189,7 @@ class Explorer:
         p = p.replace(**cut)
         p._used.clear()
         table = self._compute(p)
-        figure = self._draw(p, table)
-        if pyplot := sys.modules.get("matplotlib.pyplot"):  # or Jupyter would show it as well
-            pyplot.close(figure)
-        return _View(p, table, figure), sizes, cut
+        return _View(p, table, _pictures.take(self._draw(p, table))), sizes, cut
 
     def _show(self, full: bool) -> None:
         values = {name: control.value for name, control in self.controls.items()}
@@ -222,10 +207,11 @@ class Explorer:
                 self._ghosts[key] = self._make(usual, full)[0].figure
             self._held = self._held or _axes.limits(self._ghosts[key])
             if _ghost.draw_behind(view.figure, self._ghosts[key]):
-                notes.append(f"Faint: {self._whose} values.")
+                notes.append(f"Faint: {self._whose} parameters.")
         self._held = _axes.hold(view.figure, self._held if self.steady.value else {})
         view.figure.text(0.01, 0.006, " ".join(notes), color="0.35", fontsize=9, va="bottom")
-        self.picture.value, self._view = render(view.figure, 96, compression=1), view
+        dpi = round(800 / view.figure.get_figwidth())
+        self.picture.value, self._view = render(view.figure, dpi, compression=1), view
         hint = f"<br>Without -p {' and -p '.join(cut)} it builds the full size." if cut else ""
         self.command.value = f"This view: <code>{_as_text(self._command(p))}</code>{hint}"
         for name, control in self.controls.items():
@@ -268,9 +254,8 @@ def explore(
 ) -> Explorer:
     """Show an explorer that draws ``draw(p, compute(p))`` whenever a control changes.
 
-    `main` names up to five controls to show, by default the first five. The rest are folded away.
+    `main` names up to five controls to show, by default the first five; `labels` renames any.
     `focus` gives values that draw fewer panels, until a button brings them all.
-    `labels` gives controls other labels.
     `preview` caps the size parameters until the full size is asked for, and may depend on `p`.
     `ranges` gives sliders another (lowest, highest, step), with angles in units of π.
     The step "log" makes it logarithmic. A size gets a slider only if it is named there.

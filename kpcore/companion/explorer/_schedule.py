@@ -21,11 +21,8 @@ class Schedule:
         self._deadline = 0.0
 
     def ask(self, redraw: Callable[[], None]) -> None:
-        """After a change in the browser, wait for those behind it. From code, redraw at once.
-
-        So too under `%gui`, whose event loop keeps the kernel's timers from firing.
-        """
-        has_timers = self._loop and not self._kernel.eventloop
+        """After a change in the browser, wait for those behind it. From code, redraw at once."""
+        has_timers = self._loop and not self._kernel.eventloop  # they do not fire under %gui
         if has_timers and self._kernel.get_parent().get("msg_type") == "comm_msg":
             self._loop.call_soon_threadsafe(self._postpone, redraw)
         else:

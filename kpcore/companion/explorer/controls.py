@@ -80,7 +80,7 @@ class Control:
     def grey_out(self, idle: bool) -> None:
         for part in self._parts:
             part.disabled = idle
-            part.tooltip = self._hint + (" (no effect on this view)" if idle else "")
+            part.tooltip = self._hint + (" (this view does not read it from p)" if idle else "")
         (self.row.add_class if idle else self.row.remove_class)("kpcore-idle")
 
     def _changed(self, change: Any) -> None:

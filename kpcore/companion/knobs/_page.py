@@ -8,7 +8,7 @@ from typing import Any
 
 import ipywidgets as widgets
 from IPython.core.getipython import get_ipython
-from IPython.display import display
+from IPython.display import HTML, display
 from IPython.utils.capture import capture_output
 
 from kpcore.companion.catalogue import BY_NAME, ENTRIES, Entry
@@ -28,11 +28,10 @@ class Page(logging.Handler):
         self._status = widgets.HTML("Starting…").add_class("kpcore-status")
         self._shows = widgets.HTML()
         self._task, self._body = widgets.Output(), widgets.Output()
-        css = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
-        style = widgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
         top = widgets.HBox([self._chooser, self._status])
-        parts = [style, top, self._shows, self._task, self._body]
-        display(widgets.VBox(parts).add_class("kpcore-page"))
+        parts = [top, self._shows, self._task, self._body]
+        css = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
+        display(HTML(f"<style>{css}</style>"), widgets.VBox(parts).add_class("kpcore-page"))
 
     def emit(self, record: logging.LogRecord) -> None:
         self._status.value = html.escape(record.getMessage())
@@ -48,17 +47,24 @@ class Page(logging.Handler):
         self._show(entry)
 
     def _show(self, entry: Entry) -> None:
-        self._status.value = "Drawing…"
+        self._status.value = "Drawing… The first picture takes longest."
         self._shows.value = html.escape(entry.shows)
         os.chdir(entry.path.parent if entry.path else self._folder)
         os.environ["JPY_SESSION_NAME"] = str(entry.path or "")  # as Jupyter names its notebook
-        self._body.clear_output()
-        with self._body:  # which also shows an error
+        _fill(self._body, [])
+        try:
             experiment, code = recipe(entry)
-            text = {"text/markdown": f"**Try this.** {experiment}" if experiment else ""}
-            self._task.outputs = [{"output_type": "display_data", "data": text, "metadata": {}}]
+            _fill(self._task, [{"text/markdown": experiment and f"**Try this.** {experiment}"}])
             namespace: dict[str, Any] = {"In": code, "get_ipython": get_ipython, "display": display}
-            with capture_output():  # only the explorer belongs on the page
-                exec("\n".join(code[:-1]), namespace)
-            exec(code[-1], namespace)
+            for source in code:
+                with capture_output() as last:  # only the explorer belongs on the page
+                    exec(source, namespace)
+            _fill(self._body, [output.data for output in last.outputs])
+        except Exception as error:
+            _fill(self._body, [{"text/plain": f"{type(error).__name__}: {error}"}])
         self._status.value = ""
+
+
+def _fill(area: Any, bundles: list[Any]) -> None:
+    """Set the outputs from here. If the browser captured them, an old one could come back."""
+    area.outputs = [{"output_type": "display_data", "data": b, "metadata": {}} for b in bundles]

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import sys
 import textwrap
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +10,15 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
+
+
+def take(figure: Any) -> Figure:
+    """Check what a notebook has drawn, and keep pyplot from showing it a second time."""
+    if not isinstance(figure, Figure):
+        raise ValueError(f"got {figure!r:.40} in place of a figure; end `draw` with `return fig`")
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(figure)
+    return figure
 
 
 def render(figure: Figure, dpi: int, compression: int = 6, frame: Bbox | None = None) -> bytes:

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from kpcore.companion._csv import Table, checked, write_table
 from kpcore.companion.catalogue import protect_papers
-from kpcore.companion.output._pictures import drawn, footnote, render
+from kpcore.companion.output._pictures import drawn, footnote, render, take
 from kpcore.companion.parameters import Parameters, changes_as_text, label, unread
 
 _DPI = 160
@@ -28,6 +28,7 @@ def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
     picture. `suffix` tells a notebook's further pictures from its main one.
     """
     save_table(p, table, suffix)
+    take(figure)
     # A notebook of one's own takes the values that a build wrote into it for its defaults.
     changes = json.loads(os.environ.get("KPCORE_CHANGES", "{}"))
     changes |= changes_as_text(_asked(p, suffix))

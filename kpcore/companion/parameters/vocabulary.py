@@ -8,6 +8,7 @@ import contextlib
 import math
 import numbers
 from dataclasses import dataclass, replace
+from math import pi
 from pathlib import Path
 from typing import Any, Literal
 
@@ -129,7 +130,7 @@ def word_like(name: str, value: Any) -> ParameterType:
 
 
 def _window_edge(label: str) -> ParameterType:
-    return ParameterType("angle", label, 0, math.pi / 2, (0, 0.5, 0.01))
+    return ParameterType("angle", label, 0, pi / 2, (0, 0.5, 0.01))
 
 
 VOCABULARY = {
@@ -161,12 +162,10 @@ VOCABULARY = {
     "k2": _window_edge("window to k₂/π"),
     "k1_right": _window_edge("right column: k₁/π"),
     "k2_right": _window_edge("right column: k₂/π"),
-    "centre": ParameterType("angle", "window's centre k/π", 0, math.pi / 2, (0.05, 0.5, 0.01)),
-    "width": ParameterType("angle", "window's width in k/π", 0.01, math.pi / 2, (0.02, 0.3, 0.01)),
-    "eta": ParameterType(
-        "angle", "cross-correlation η/π", -math.pi / 4, math.pi / 4, (-0.25, 0.25, 0.01)
-    ),
-    "k": ParameterType("angle", "Bloch vector k/π", 0, math.pi, (0, 1, 0.001)),
+    "centre": ParameterType("angle", "window's centre k/π", 0, pi / 2, (0.05, 0.5, 0.01)),
+    "width": ParameterType("angle", "window's width in k/π", 0.01, pi / 2, (0.02, 0.3, 0.01)),
+    "eta": ParameterType("angle", "cross-correlation η/π", -pi / 4, pi / 4, (-0.25, 0.25, 0.01)),
+    "k": ParameterType("angle", "Bloch vector k/π", 0, pi, (0, 1, 0.001)),
     "band": ParameterType("whole", "band", 1, 1000, (1, 4, 1)),
     "bands": ParameterType(
         "wholes", "bands", 1, 1000, options=((1,), (2,), (3,), (4,), (1, 2), (2, 3), (1, 2, 3, 4))
@@ -198,9 +197,7 @@ VOCABULARY = {
     "candidates": ParameterType("whole", "candidates", 1, 10**7, size=True),
     "energy_low": ParameterType("number", "from E (1/cm²)", _TINY, slider=(1, 90, 0.1)),
     "energy_high": ParameterType("number", "to E (1/cm²)", _TINY, slider=(1, 90, 0.1)),
-    "max_leak": ParameterType(
-        "number", "largest T allowed", 1e-300, 1, options=(1, 0.1, 1e-2, 1e-3, 1e-6)
-    ),
+    "max_leak": ParameterType("number", "largest T allowed", 1e-300, 1, (1e-6, 1, "log")),
     "swept": ParameterType("truth", "swept candidates (off: Gaussian)"),
     "position_error": ParameterType("number", "error in radius (cm)", 0, slider=(0, 0.05, 0.001)),
     "strength_error": ParameterType("number", "error in strength (1/cm)", 0, slider=(0, 1, 0.01)),

@@ -17,7 +17,7 @@ from matplotlib.image import imread
 from kpcore.companion.catalogue import BY_NAME
 from kpcore.companion.explorer import _explorer as explorer_module
 from kpcore.companion.explorer import explore
-from kpcore.companion.output import render
+from kpcore.companion.output import render, show
 from kpcore.companion.parameters import read_parameters
 from kpcore.companion.parameters.vocabulary import VOCABULARY
 
@@ -159,7 +159,10 @@ def test_a_figure_from_pyplot_is_not_left_for_jupyter_to_show_again():
     explorer = explorer_of("a = 1.0", lambda p, table: pyplot.subplots()[0])
     explorer.redraw()
     assert explorer.picture.value
+    show(explorer._start, pyplot.subplots()[0], {})
     assert not pyplot.get_fignums()
+    (forgetful := explorer_of("a = 1.0", lambda p, table: None)).redraw()
+    assert "return fig" in forgetful.message.value
 
 
 def test_the_command_builds_the_notebook_that_is_running(tmp_path, monkeypatch):

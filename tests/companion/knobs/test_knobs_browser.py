@@ -115,3 +115,6 @@ def test_ones_own_notebook_and_the_notice_while_a_solver_compiles(page, tmp_path
         drawn(page)
         page.get_by_text("More controls").click()
         expect(page.get_by_text("This view:")).to_contain_text(str(path))
+        path.write_text(text.replace("def compute(", "import nothing_such\\ndef compute("))
+        page.reload()
+        expect(page.get_by_text("No module named 'nothing_such'")).to_be_visible()
