@@ -244,3 +244,20 @@ def test_a_rebuild_removes_its_own_pages_and_nothing_else(book, tmp_path, monkey
 def test_a_site_cannot_go_where_the_figures_are(book):
     with pytest.raises(ValueError, match="choose another --out"):
         site.write(book, book)
+
+
+def test_frames_get_a_notebooks_constants_and_magics(tmp_path):
+    figures = copy_figures(tmp_path, "fig15")
+    figure = BuiltFigure.read(BY_NAME["fig15"], figures)
+    text = figure.notebook.read_text().replace(
+        "import numpy", "%matplotlib inline\\nimport numpy", 1
+    )
+    text = text.replace("def compute(p):", "ONE = 1\\ndef compute(p):\\n    assert ONE")
+    figure.notebook.write_text(text)
+    slider = {"parameter": "strength", "label": "U", "stops": "4", "watch": ""}
+    entry = dataclasses.replace(figure.entry, sliders=[slider])
+    (drawn,) = _frames.provide([dataclasses.replace(figure, entry=entry)], figures, tmp_path)[
+        "fig15"
+    ]
+    assert "%matplotlib inline" in text
+    assert len(drawn.frames) == 1
