@@ -32,7 +32,7 @@ from kpcore.transport import log_transmission, lyapunov, radial_lyapunov
 from kpcore.transport_ensemble import mean_log_transmission
 from kpcore.waves import Scattering, scattering
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Antenna",
