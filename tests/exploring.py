@@ -1,15 +1,14 @@
 """Open a notebook's explorer without Jupyter, for the tests and the benchmarks."""
 
+import ast
 import contextlib
 import io
-import re
 
-from kpcore.companion._definitions import definitions
 from kpcore.companion.build._prepare import prepare, values_to_write
-from kpcore.companion.catalogue import ENTRIES, EXAMPLE_BARRIERS, NOTEBOOKS
+from kpcore.companion.catalogue import EXAMPLE_BARRIERS, NOTEBOOKS
 from kpcore.companion.parameters import _notebook, from_notebook
 
-WITH_EXPLORERS = [entry for entry in ENTRIES if "explore(" in entry.source().read_text("utf-8")]
+WITH_EXPLORERS = _notebook.with_explorers()
 
 
 def prepared(entry, folder=NOTEBOOKS, built_with="", **given):
@@ -20,13 +19,16 @@ def prepared(entry, folder=NOTEBOOKS, built_with="", **given):
 
 
 def run_notebook(entry, folder=NOTEBOOKS, **given):
-    """Run the imports, parameters, definitions and explorer; skip the full-size figure."""
-    cells, namespace = prepared(entry, folder, **given), {"In": []}
-    last = [c for c in cells if c["cell_type"] == "code" and "explorer" in _notebook.tags(c)]
-    code = "\n".join(cell["source"] for cell in cells if cell["cell_type"] == "code")
-    wanted = [cell["source"] for cell in last] + re.findall(r"^def (\w+)", code, re.M) + ["p"]
-    before = definitions([cell for cell in cells if cell not in last], "\n".join(wanted))
-    for source in before + [cell["source"] for cell in last]:
+    """Run a notebook as the knobs do. The skipped cells still give their functions, for testing."""
+    sources = []
+    for cell in prepared(entry, folder, **given):
+        if cell["cell_type"] == "code" and _notebook.SKIP in _notebook.tags(cell):
+            statements = ast.parse(cell["source"]).body
+            sources += [ast.unparse(s) for s in statements if isinstance(s, ast.FunctionDef)]
+        elif cell["cell_type"] == "code":
+            sources.append(cell["source"])
+    namespace = {"In": []}
+    for source in [*sources, "p = read_parameters(globals())"]:
         namespace["In"].append(source)
         with contextlib.redirect_stdout(io.StringIO()):
             exec(compile(source, "<cell>", "exec"), namespace)

@@ -11,9 +11,10 @@ from IPython.core.getipython import get_ipython
 from IPython.display import HTML, display
 from IPython.utils.capture import capture_output
 
-from kpcore.companion.catalogue import BY_NAME, ENTRIES, Entry
+from kpcore.companion.catalogue import BY_NAME, Entry
 from kpcore.companion.knobs._recipe import recipe
 from kpcore.companion.parameters import entry_of
+from kpcore.companion.parameters._notebook import with_explorers
 
 
 class Page(logging.Handler):
@@ -39,9 +40,8 @@ class Page(logging.Handler):
     def start(self, first: str) -> None:
         """Show the figure with this name, or the notebook at this path."""
         entry = BY_NAME.get(first) or entry_of(Path(first))
-        listed = [e for e in ENTRIES if "explore(" in e.source().read_text(encoding="utf-8")]
         own = [(entry.path.name, entry)] if entry.path else []
-        self._chooser.options = own + [(each.title, each) for each in listed]
+        self._chooser.options = own + [(each.title, each) for each in with_explorers()]
         self._chooser.value = entry
         self._chooser.observe(lambda change: self._show(change.new), "value")
         self._show(entry)

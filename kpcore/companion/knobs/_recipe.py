@@ -2,21 +2,21 @@
 
 import re
 
-from kpcore.companion._definitions import as_python, definitions
+from IPython.core.inputtransformer2 import TransformerManager
+
 from kpcore.companion.build._prepare import prepare, values_to_write
 from kpcore.companion.catalogue import NOTEBOOKS, Entry
 from kpcore.companion.parameters import from_notebook
-from kpcore.companion.parameters._notebook import tags
+from kpcore.companion.parameters._notebook import before_explorer, explorer_cell, tags
 
 
 def recipe(entry: Entry) -> tuple[str, list[str]]:
     """The experiment to try, in Markdown; and the code, whose last part shows the explorer."""
     source = entry.source()
     cells = prepare(entry, source, values_to_write(from_notebook(entry, NOTEBOOKS, {}), source), "")
-    calling = [c for c in cells if c["cell_type"] == "code" and "explore(" in c["source"]]
-    if not calling:
+    if not (explorer := explorer_cell(cells)):
         raise ValueError(f"{source.name} has no knobs: no cell calls explore(p, compute, draw)")
-    last = as_python(calling[-1]["source"])
     texts = [c["source"] for c in cells if c["cell_type"] == "markdown" and "explorer" in tags(c)]
     experiment = re.sub(r"\A#.*\n*", "", " ".join(texts))
-    return experiment, [*definitions(cells[: cells.index(calling[-1])], last), last]
+    as_python = TransformerManager().transform_cell  # turns IPython's magics into calls
+    return experiment, [as_python(cell["source"]) for cell in [*before_explorer(cells), explorer]]

@@ -1,14 +1,16 @@
 """Reading a notebook's cells."""
 
+import itertools
 import json
 from pathlib import Path
 from typing import Any
 
-from kpcore.companion.catalogue import BY_NAME, Entry
+from kpcore.companion.catalogue import BY_NAME, ENTRIES, Entry
 from kpcore.companion.parameters import _cell
 
 Cell = dict[str, Any]
 _ADDED = {"picture", "built-with", "neighbours"}  # tags of cells that a build added
+SKIP = "skip-in-knobs"
 
 
 def read(path: Path) -> list[Cell]:
@@ -55,3 +57,20 @@ def cells_for(entry: Entry, cells: list[Cell]) -> list[Cell]:
         return _ADDED.isdisjoint(tags(cell)) and (not figures or entry.name in figures)
 
     return [cell for cell in cells if belongs(cell)]
+
+
+def explorer_cell(cells: list[Cell]) -> Cell | None:
+    """The last cell that calls `explore`."""
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    return next((cell for cell in reversed(code) if "explore(" in cell["source"]), None)
+
+
+def before_explorer(cells: list[Cell]) -> list[Cell]:
+    """What the knobs and the site's sliders run first: all code above it that is not tagged."""
+    explorer = explorer_cell(cells)
+    above = itertools.takewhile(lambda cell: cell is not explorer, cells)
+    return [cell for cell in above if cell["cell_type"] == "code" and SKIP not in tags(cell)]
+
+
+def with_explorers() -> list[Entry]:
+    return [entry for entry in ENTRIES if explorer_cell(read(entry.source()))]

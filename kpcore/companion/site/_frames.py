@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import nbformat
 
 from kpcore._parallel.threads import thread_count
-from kpcore.companion._definitions import definitions
 from kpcore.companion.build import _files, _workers, staleness
 from kpcore.companion.parameters import _notebook, paper_values
 from kpcore.companion.site._drawing import Slider
@@ -41,8 +40,10 @@ class _Frames(_workers.Task):
         super().__init__(figure.name, figure.notebook)
         sliders = [Slider(**fields) for fields in figure.entry.sliders]  # an old build has fewer
         self.sliders = [s for s in sliders if figure.picture(s.suffix).exists()]
-        wanted = "".join(f"p, compute{s.suffix}, draw{s.suffix}\n" for s in self.sliders)
-        self._code = definitions(_notebook.read(figure.notebook), wanted)
+        cells = _notebook.before_explorer(_notebook.read(figure.notebook))
+        self._code = [cell["source"] for cell in cells]
+        self._code.append("from kpcore.companion.parameters import read_parameters")
+        self._code.append("p = read_parameters(globals())")
         self._code.append("from kpcore.companion.site._drawing import Slider, write")
         for slider in self.sliders:  # the words beside the frames can change for free
             self._code.append(
