@@ -102,7 +102,7 @@ test: $(call NEEDS,test)
 	$(PYTEST) -q -n 2 --dist worksteal $(if $(IN_CONDA),--ignore=tests/companion/site)
 	@$(MAKE) --no-print-directory test-notebooks
 
-test-notebooks: export PYTHONSTARTUP := $(CURDIR)/tests/kernel_startup.py
+test-notebooks: export PYTHONSTARTUP := $(CURDIR)/kpcore/companion/_garbage.py
 test-notebooks: $(call NEEDS,test)
 	rm -rf .build/regenerated
 	KPCORE_OUTPUT="$$PWD/.build/regenerated" $(PYTEST) -q -n 2 --dist loadscope -p no:warnings \

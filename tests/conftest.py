@@ -1,4 +1,3 @@
-import gc
 import os
 import shutil
 import signal
@@ -8,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-gc.set_threshold(50_000)  # matplotlib makes many objects, and little garbage
+from kpcore.companion._garbage import collect_seldom
+
+collect_seldom()
 
 # A job started with & ignores Ctrl-C, and so would the builds that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)

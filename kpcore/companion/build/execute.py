@@ -17,14 +17,13 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
+from kpcore.companion import _garbage
+
 _ROOT = Path(__file__).resolve().parents[3]
 _OPTIONS = [
     "--HistoryManager.enabled=False",
     "--InteractiveShell.xmode=Plain",
     "--InteractiveShell.colors=nocolor",
-    # Imports and plots make many objects and little garbage: collect it seldom, and not at exit.
-    "--IPKernelApp.exec_lines=import atexit, gc; gc.set_threshold(100_000); "
-    "atexit.register(gc.freeze); del atexit, gc",
 ]
 
 
@@ -114,6 +113,7 @@ class Kernel:
             "KPCORE_PROGRESS": str(private / "progress"),
             "IPYTHONDIR": str(private),
             "MATPLOTLIBRC": str(private),
+            "PYTHONSTARTUP": _garbage.__file__,
             "OPENBLAS_NUM_THREADS": "1",
             **self._variables,
         }
