@@ -34,8 +34,11 @@ def groups() -> dict[str, list[str]]:
     extras = project["optional-dependencies"]
     test = [line for line in extras["test"] if line not in extras["browser"]]
     test += extras["site"] + extras["dask"]
+    installing = ["pip", "hatchling", "editables"]
+    # Beside Jupyter's server, later ones load a grammar that slows each `import nbformat`.
+    quick = ["jsonschema<4.25"]
     return {
-        "figures": project["dependencies"] + ["pip", "hatchling", "editables"],  # to install
+        "figures": project["dependencies"] + installing + quick,
         "uv": ["uv"],
         **extras,
         "test": test,
