@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,7 +20,8 @@ class Progress:
 
     def __init__(self, total: int, shown: bool | None = None, unit: str = "") -> None:
         self._total, self._unit, self._done = total, unit, 0
-        self._shown = is_watched() if shown is None else shown
+        self._listener = getattr(_local, "listener", None)
+        self._shown = is_watched() and not self._listener if shown is None else shown
         self._file = os.environ.get("KPCORE_PROGRESS")
         self._started = self._told = time.monotonic()
         self._lock = threading.Lock()
@@ -30,6 +31,8 @@ class Progress:
         """Count some more steps. With none, show that the call is still at work."""
         with self._lock:
             self._done = min(self._done + steps, self._total)
+            if self._listener and self._total:
+                self._listener(self._done / self._total)
             now = time.monotonic()
             if self._bar is not None:
                 self._bar.update(self._done - self._bar.n)
@@ -64,6 +67,11 @@ def current() -> Progress | None:
 
 def work_for(progress: Progress | None) -> None:
     _local.progress = progress
+
+
+def listen(listener: Callable[[float], None]) -> None:
+    """In place of a bar, this thread's calls tell their share done. Raising there ends the call."""
+    _local.listener = listener
 
 
 def reported(
