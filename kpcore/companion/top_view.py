@@ -39,7 +39,7 @@ def annulus(
 def field(ax: Axes, r: Floats, theta: Floats, values: Floats, **look: Any) -> AxesImage:
     """Show `values`, which has a row for each rising radius and a column for each rising angle.
 
-    Angles up to π/2 fill one quadrant. Angles up to π are mirrored, and fill the whole plane.
+    Angles up to π/2 fill one quadrant, and up to 2π the whole plane. Angles up to π are mirrored.
     `look` goes to ``imshow``.
     """
     from scipy.ndimage import map_coordinates
@@ -47,7 +47,8 @@ def field(ax: Axes, r: Floats, theta: Floats, values: Floats, **look: Any) -> Ax
     low = 0.0 if theta[-1] <= np.pi / 2 else -r[-1]
     pixels = int(np.clip(len(r) / 2, 240, 600))
     x = low + (np.arange(pixels) + 0.5) * (r[-1] - low) / pixels
-    radius, angle = np.hypot(x, x[:, None]), np.abs(np.arctan2(x[:, None], x))
+    radius, angle = np.hypot(x, x[:, None]), np.arctan2(x[:, None], x)
+    angle = angle % (2 * np.pi) if theta[-1] > 1.5 * np.pi else np.abs(angle)
     places = [
         np.interp(at, grid, np.arange(len(grid))) for at, grid in ((radius, r), (angle, theta))
     ]
