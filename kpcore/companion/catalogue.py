@@ -34,6 +34,9 @@ class Entry:
     paper: Mapping[str, Any] = field(default_factory=dict, repr=False)
     sliders: Iterable[Mapping[str, Any]] = field(default=(), repr=False)
     path: Path | None = None
+    section: str = ""
+    claims: Iterable[Mapping[str, str]] = ()
+    also_in_gallery: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def listed(self) -> bool:

@@ -41,8 +41,9 @@ def _entry(rows: list[_Row]) -> str:
     cases: dict[str, list[str]] = {}
     for row in rows:
         cases.setdefault(_outcome(row), []).append(_plain(row["case"]))
+    number = rows[0]["statement"]
     parts = [
-        f"**{text['place']}: {verdict}** (statement {rows[0]['statement']})",
+        f'<a id="statement-{number}"></a>**{text["place"]}: {verdict}** (statement {number})',
         f"*The paper:* {text['says']}",
         text["should_read"] and f"*Should read:* {text['should_read']}",
         test,

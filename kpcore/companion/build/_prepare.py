@@ -1,16 +1,20 @@
-"""From a source notebook to one figure's own: its values, its picture and its links."""
+"""From a source notebook to one figure's own: its values, its opening and its links."""
 
 import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from kpcore.companion.build import _opening
 from kpcore.companion.catalogue import BY_NAME, ENTRIES, Entry, neighbours
 from kpcore.companion.parameters import Parameters, _cell, _notebook, values
 from kpcore.companion.parameters._notebook import Cell, tags
 
-_SIBLING = re.compile(r"\]\((\w+)\.ipynb(?:#(fig\d\d))?\)")
+_SIBLING = re.compile(r"\]\((\w+)\.ipynb(?:#(fig\d\d)|(#[^)]+))?\)")
 
-_KNOBS = "**[Turn the knobs](#Turn-the-knobs)** after Run All, or at once: `make knobs FIGURE={}`"
+_KNOBS = (
+    "**[Turn the knobs]({name}.ipynb#Turn-the-knobs)** after Run All, "
+    "or at once: `make knobs FIGURE={word}`"
+)
 
 
 def values_to_write(p: Parameters, source: Path) -> dict[str, str]:
@@ -34,8 +38,13 @@ def values_to_write(p: Parameters, source: Path) -> dict[str, str]:
     return code
 
 
-def prepare(entry: Entry, source: Path, code: Mapping[str, str], built_with: str) -> list[Cell]:
-    """The cells to execute. `code` holds the values to write into the parameters cell."""
+def prepare(
+    entry: Entry, source: Path, code: Mapping[str, str], built_with: str, paper: bool = False
+) -> list[Cell]:
+    """The cells to execute. `code` holds the values to write into the parameters cell.
+
+    Only a run that is the `paper`'s opens with its claims and our verdicts.
+    """
     cells = _notebook.cells_for(entry, _notebook.read(source))
     for cell in cells:
         if "parameters" in tags(cell):
@@ -43,15 +52,13 @@ def prepare(entry: Entry, source: Path, code: Mapping[str, str], built_with: str
         if cell["cell_type"] == "code":
             cell.update(outputs=[], execution_count=None)
         elif cell["cell_type"] == "markdown" and entry.listed:
-            text = _SIBLING.sub(_relink, cell["source"])
-            cell["source"] = text.replace("](../docs/", "](../../docs/")
+            cell["source"] = _relinked(cell["source"], entry)
     titled = cells[0]["cell_type"] == "markdown"
     if titled and entry.listed:
         cells[0]["source"] = re.sub(r"\A# .*", lambda _: f"# {entry.title}", cells[0]["source"])
-    picture = f"![{entry.subject}]({entry.name}.png)"
-    if entry.listed and any(cell["source"].startswith("## Turn the knobs") for cell in cells):
-        picture += "\n\n" + _KNOBS.format(entry.number or entry.name)
-    cells.insert(titled, _markdown(picture, "picture"))
+    if titled:
+        cells[0]["source"] = _opening.titled(cells[0]["source"], entry, paper)
+    cells.insert(titled, _markdown(_pictures(entry, cells), "picture"))
     if entry.listed:
         cells.append(_markdown(_links(entry), "neighbours"))
     cells.append(_markdown(f"*Built with {built_with}.*", "built-with"))
@@ -59,6 +66,23 @@ def prepare(entry: Entry, source: Path, code: Mapping[str, str], built_with: str
         kept = [tag for tag in tags(cell) if tag not in BY_NAME]
         cell.update(id=f"cell-{number}", metadata={"tags": kept} if kept else {})
     return cells
+
+
+def _pictures(entry: Entry, cells: list[Cell]) -> str:
+    """The first picture at its full size, any other smaller, and the way to the knobs."""
+    sign = _cell.settings(_notebook.parameters_cell(cells)).get("as_published", _cell.Setting())
+    parts = []
+    for index, (suffix, caption) in enumerate(_opening.pictures(entry, sign.value).items()):
+        file = f"{entry.name}{suffix}.png"
+        if caption:
+            parts.append(f"**{caption}:**")
+        if index == 0:
+            parts.append(f"![{entry.subject}]({file})")
+        else:
+            parts.append(f'<img src="{file}" width="560" alt="{caption}">')
+    if entry.listed and any(cell["source"].startswith("## Turn the knobs") for cell in cells):
+        parts.append(_KNOBS.format(name=entry.name, word=entry.number or entry.name))
+    return "\n\n".join(parts)
 
 
 def _links(entry: Entry) -> str:
@@ -73,6 +97,15 @@ def _markdown(text: str, tag: str) -> Cell:
     return {"cell_type": "markdown", "metadata": {"tags": [tag]}, "source": text}
 
 
+def _relinked(text: str, entry: Entry) -> str:
+    """The links of a source, as they are written from the figure's folder."""
+    text = _SIBLING.sub(_relink, text)
+    text = text.replace("](../docs/", "](../../docs/")
+    text = text.replace(f"](../figures/{entry.name}/", "](")
+    # JupyterLab looks for a bare anchor in every open notebook, and stops at the first.
+    return text.replace("](#", f"]({entry.name}.ipynb#")
+
+
 def _relink(link: re.Match[str]) -> str:
     name = link[2] or next((entry.name for entry in ENTRIES if entry.notebook == link[1]), None)
-    return f"](../{name}/{name}.ipynb)" if name else link[0]
+    return f"](../{name}/{name}.ipynb{link[3] or ''})" if name else link[0]

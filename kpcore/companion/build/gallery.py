@@ -4,7 +4,7 @@ import itertools
 import re
 from pathlib import Path
 
-from kpcore.companion.build import _files
+from kpcore.companion.build import _files, _opening
 from kpcore.companion.build._folders import Folder
 from kpcore.companion.catalogue import BY_NAME, ENTRIES, Entry
 
@@ -19,16 +19,14 @@ def write(folder: Path) -> None:
     """Bring the folder's README.md up to date, unless somebody else wrote that file."""
     path, entries = folder / "README.md", built(folder) + _unlisted(folder)
     earlier = path.read_text(encoding="utf-8", errors="replace") if path.exists() else _MARK
+    folders = {entry.name: Folder.read(folder / entry.name) for entry in entries}
     lines = ["# Gallery", "Each title opens its notebook. A CSV holds the plotted numbers."]
-    if any(entry.also_exact for entry in entries):
-        lines.append(
-            "The paper's Eq. 34 has a wrong sign. Where that matters, a figure comes twice: first "
-            "from Eq. 34, and then exact. The sign as printed matches the paper's description."
-        )
+    if judged := [e for e in entries if e.claims and folders[e.name].record.get("paper")]:
+        lines += [f"**{_opening.QUESTION}** Each verdict leads to its test.", _overview(judged)]
     for part, members in itertools.groupby(entries, lambda entry: entry.part):
         lines.append(f"## {part or 'More'}")
         for entry in members:
-            lines += _card(entry, Folder.read(folder / entry.name))
+            lines += _card(entry, folders[entry.name])
     text = _marked("\n\n".join(lines) + "\n")
     if entries and earlier.startswith(_MARK) and text != earlier:
         untouched = earlier == _marked(earlier.partition("\n\n")[2])
@@ -44,20 +42,38 @@ def _unlisted(folder: Path) -> list[Entry]:
     return [Entry(n, n, n) for n in names if n not in BY_NAME and Folder.read(folder / n).record]
 
 
+def _overview(entries: list[Entry]) -> str:
+    """A table with a row for each claim, in the order of the paper."""
+    rows = ["| figure | the paper says | our verdict |", "|---|---|---|"]
+    for section, members in itertools.groupby(entries, _opening.section):
+        rows.append(f"| | **{section}** | |")
+        for entry in members:
+            figure = f"[{entry.number}]({entry.name}/{entry.name}.ipynb)"
+            for claim in entry.claims:
+                rows.append(f"| {figure} | {claim['says']} | {_opening.verdict(claim, '')} |")
+    return "\n".join(rows)
+
+
 def _card(entry: Entry, folder: Folder) -> list[str]:
     lines = [f"### [{entry.title}]({entry.name}/{entry.name}.ipynb)"]
+    if entry.claims and folder.record.get("paper"):
+        lines.append(_opening.quote(entry, ""))
     if entry.shows:
         lines.append(entry.shows)
     if f"{entry.name}.md" in folder.files:
         lines.append(f"[Read it without the code]({entry.name}/{entry.name}.md).")
     if entry.listed and folder.label:
         lines.append(f"**Not the paper's figure.** Built with {_as_code(folder.label)}.")
-    sign = "as printed" if folder.record.get("parameters", {}).get("as_published") else "corrected"
-    versions = [f"With Eq. 34 {sign}: ", "Exact: "] if entry.also_exact else [""]
-    for stem, version in zip(entry.stems, versions, strict=True):
-        base = f"{entry.name}/{stem}"
+    as_published = folder.record.get("parameters", {}).get("as_published")
+    pictures = {**_opening.pictures(entry, as_published), **entry.also_in_gallery}
+    for suffix, caption in pictures.items():
+        if f"{entry.name}{suffix}.png" not in folder.files:  # an old build has fewer
+            continue
+        base = f"{entry.name}/{entry.name}{suffix}"
+        if caption:
+            lines.append(f"**{caption}:**")
         lines.append(f'<img src="{base}.png" width="560" alt="{entry.subject}">')
-        lines.append(f"{version}[PDF]({base}.pdf) · [CSV]({base}.csv)")
+        lines.append(f"[PDF]({base}.pdf) · [CSV]({base}.csv)")
     return lines
 
 

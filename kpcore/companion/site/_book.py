@@ -1,10 +1,12 @@
 """The book's sources for Sphinx: its front page, its contents, and a file for every page."""
 
 import html
+import itertools
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
+from kpcore.companion.build import _opening
 from kpcore.companion.manual import MANUAL
 from kpcore.companion.site import _pages, _reference, _viewer
 from kpcore.companion.site._figures import BuiltFigure
@@ -25,9 +27,13 @@ def write(source: Path, built: list[BuiltFigure], sliders: Mapping[str, list[Dra
     }
     contents["Manual"] = _manual_pages(readme)
     contents["Reference"] = _reference.write(source)
-    title, _, text = readme.partition("\n## Documentation")[0].partition("\n")
-    front = [title, _viewer.toy("docs"), text]  # the sidebar lists the manual
-    front += [f"## {part}\n\n{_cards(members)}" for part, members in parts.items()]
+    text = readme.partition("\n## Documentation")[0]  # the sidebar lists the manual
+    title, first_paragraph, *rest = text.split("\n\n")
+    front = [title, first_paragraph, f"[{_opening.QUESTION}](#gallery)", _viewer.toy("docs"), *rest]
+    front.append("## Gallery")
+    for part, members in parts.items():
+        front.append(f"### {part}")
+        front += _by_section(members) if members[0].entry.claims else [_cards(members)]
     front += [
         "\n".join(["```{toctree}", ":hidden:", f":caption: '{part}'", "", *pages, "```"])
         for part, pages in contents.items()
@@ -41,11 +47,23 @@ def _manual_pages(readme: str) -> list[str]:
     return sorted(pages, key=lambda page: (f"{page}.md" not in readme, readme.rfind(f"{page}.md")))
 
 
+def _by_section(built: list[BuiltFigure]) -> list[str]:
+    """The paper's figures under its sections, each beside its claims and our verdicts."""
+    blocks = []
+    for section, members in itertools.groupby(built, lambda each: _opening.section(each.entry)):
+        blocks.append(f"#### {section}")
+        for figure in members:
+            claims = "A changed run." if figure.difference else _opening.claims(figure.entry, "")
+            blocks += ['<div class="claims">', _cards([figure]), claims, "</div>"]
+    return blocks
+
+
 def _cards(built: list[BuiltFigure]) -> str:
     cards = []
     for figure in built:
-        picture = f'<img src="{figure.name}/{figure.name}.png" alt="" loading="lazy">'
-        inside = picture if figure.picture().exists() else ""
-        inside += f"{html.escape(figure.title)}<span>{html.escape(figure.entry.shows)}</span>"
+        inside = f"{html.escape(figure.title)}<span>{html.escape(figure.entry.shows)}</span>"
+        if suffixes := list(figure.opening_pictures):
+            picture = f"{figure.name}/{figure.picture(suffixes[0]).name}"
+            inside = f'<img src="{picture}" alt="" loading="lazy">{inside}'
         cards.append(f'<a href="{figure.name}/{figure.name}.html">{inside}</a>')
     return f'<div class="gallery">{"".join(cards)}</div>'

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from matplotlib.figure import Figure
+
 from kpcore.companion.build import _sweep
 from kpcore.companion.output import _axes
 from kpcore.companion.parameters import Parameters
@@ -27,6 +29,11 @@ class Slider:
     suffix: str = ""
     origin: str = "paper"
 
+    @property
+    def name(self) -> str:
+        """For its files and its place in the page; two pictures may share a parameter."""
+        return self.parameter + self.suffix
+
 
 def views(p: Parameters, slider: Slider) -> list[Parameters]:
     """The parameters at each stop, in ascending order. The value in `p` is always one of them."""
@@ -41,20 +48,27 @@ def write(notebook: dict[str, Any], slider: Slider) -> None:
     folder = Path(os.environ["KPCORE_OUTPUT"])
     paper, name = notebook["p"], slider.parameter
     stops, frames = views(paper, slider), []
-    compute, draw = notebook[f"compute{slider.suffix}"], notebook[f"draw{slider.suffix}"]
-    figures = [draw(p, compute(p)) for p in stops]
+    figures = [_draw(notebook, p, slider.suffix) for p in stops]
     _axes.share(figures)
     folder.mkdir(exist_ok=True)
     for index, (p, figure) in enumerate(zip(stops, figures, strict=True)):
         if note := _smaller(p, paper, slider):
             figure.text(0.01, 0.006, note, color="0.35", fontsize=9, va="bottom")
-        picture = f"{name}-{index}.webp"
+        picture = f"{slider.name}-{index}.webp"
         figure.savefig(folder / picture, dpi=_DPI, pil_kwargs={"quality": _QUALITY})
         value = p.word(name).write(p.values[name]).replace("pi", "π").replace("-", "−")
         frames.append({"picture": picture, "value": value, "command": command(p), "note": note})
     index = [p.values[name] for p in stops].index(paper.values[name])
     listed = {"paper": index, "command": command(paper), "frames": frames}
-    (folder / f"{name}.json").write_text(json.dumps(listed))
+    (folder / f"{slider.name}.json").write_text(json.dumps(listed))
+
+
+def _draw(notebook: dict[str, Any], p: Parameters, suffix: str) -> Figure:
+    """The exact picture has the main one's functions, and any other has its own."""
+    if suffix == "_exact":
+        p, suffix = p.replace(as_published=False), ""
+    compute, draw = notebook[f"compute{suffix}"], notebook[f"draw{suffix}"]
+    return draw(p, compute(p))
 
 
 def command(p: Parameters) -> str:

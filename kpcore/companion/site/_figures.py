@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from kpcore.companion.build import _verdict
+from kpcore.companion.build import _opening, _verdict
 from kpcore.companion.build._folders import Folder
 from kpcore.companion.catalogue import FIGURES, Entry
 from kpcore.companion.parameters import _shell
@@ -56,6 +56,12 @@ class BuiltFigure:
     @property
     def notebook(self) -> Path:
         return self.folder / f"{self.name}.ipynb"
+
+    @property
+    def opening_pictures(self) -> dict[str, str]:
+        """The suffixes and captions of the pictures at the top of its page."""
+        pictures = _opening.pictures(self.entry, bool(self.parameters.get("as_published")))
+        return {suffix: text for suffix, text in pictures.items() if self.picture(suffix).exists()}
 
     def picture(self, suffix: str = "") -> Path:
         return self.folder / f"{self.name}{suffix}.png"

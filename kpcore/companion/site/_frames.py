@@ -67,7 +67,7 @@ class _Frames(_workers.Task):
             _files.replace(self._cache, files, stamp, about={"inputs": self._digest})
 
     def publish(self, slider: Slider, page: Path) -> DrawnSlider:
-        listed = json.loads(self.files[f"{slider.parameter}.json"])
+        listed = json.loads(self.files[f"{slider.name}.json"])
         (page / "frames").mkdir(parents=True, exist_ok=True)
         frames = []
         for frame in (Frame(**fields) for fields in listed["frames"]):

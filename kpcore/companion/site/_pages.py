@@ -5,6 +5,7 @@ import json
 import re
 from pathlib import Path
 
+from kpcore.companion.build import _opening
 from kpcore.companion.parameters._notebook import Cell, tags
 from kpcore.companion.site import _viewer
 from kpcore.companion.site._figures import BuiltFigure
@@ -21,10 +22,11 @@ def write(path: Path, figure: BuiltFigure, sliders: list[DrawnSlider]) -> None:
     ]
     if not (cells and cells[0]["cell_type"] == "markdown" and cells[0]["source"].startswith("# ")):
         cells.insert(0, {"cell_type": "markdown", "metadata": {}, "source": ""})
-    cells[0]["source"] = f"# {figure.title}\n" + cells[0]["source"].partition("\n")[2]
-    if figure.picture().exists():
-        _replace_picture(cells, figure.picture(), "")  # the page opens with it
-    for suffix in _viewer.further_pictures(sliders):
+    text = f"# {figure.title}\n" + cells[0]["source"].partition("\n")[2]
+    cells[0]["source"] = _opening.titled(text, figure.entry, paper=not figure.difference)
+    for suffix in figure.opening_pictures:
+        _replace_picture(cells, figure.picture(suffix), "")
+    for suffix in _viewer.further_pictures(figure, sliders):
         _replace_picture(cells, figure.picture(suffix), _viewer.viewer(figure, suffix, sliders))
     cells.insert(1, _html(_viewer.opening(figure, sliders)))
     cells = [_html(_viewer.toy("../docs")) if "toy" in tags(cell) else cell for cell in cells]

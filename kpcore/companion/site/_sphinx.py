@@ -11,6 +11,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 
 from kpcore.companion.catalogue import ENTRIES
+from kpcore.companion.site._search import WithNumbers
 
 project = html_title = "kpcore"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.mathjax"]
@@ -46,6 +47,7 @@ _WIDE = 3  # columns
 
 
 def setup(app: Sphinx) -> None:
+    app.add_search_language(WithNumbers)
     app.connect("doctree-read", _relink, priority=100)  # before Sphinx collects the images
     app.connect("doctree-resolved", _name_columns)
     app.connect("autodoc-process-docstring", _keep_bars)
@@ -87,6 +89,8 @@ def _on_site(app: Sphinx, address: str) -> str | None:
         anchor = "" if anchor in sharing else anchor.lower()
     elif path.name == "README.md":
         pages = ["index"]
+        if path.parent.name == "figures":
+            anchor = "gallery"
     else:
         pages = [f"docs/{path.stem}"] if path.suffix == ".md" else []
     targets = [f"{page}.html" for page in pages if page in app.env.found_docs]

@@ -1,4 +1,4 @@
-"""The HTML that opens a notebook's page: its picture, its sliders and its downloads."""
+"""The HTML that opens a notebook's page: its pictures, their sliders, and its downloads."""
 
 import json
 import re
@@ -20,9 +20,11 @@ def opening(figure: BuiltFigure, sliders: list[DrawnSlider]) -> str:
             f'<p class="changed"><strong>A changed run:</strong> {escape(figure.difference)}. '
             "The text was written for the paper's values.</p>"
         )
-    if figure.picture().exists():
-        parts.append(viewer(figure, "", sliders))
-    for suffix in further_pictures(sliders):
+    for suffix, caption in figure.opening_pictures.items():
+        if caption:
+            parts.append(f'<p class="version">{escape(caption)}:</p>')
+        parts.append(viewer(figure, suffix, sliders))
+    for suffix in further_pictures(figure, sliders):
         parts.append(
             f'<p><a href="#picture{suffix}">A picture further down</a> has sliders too.</p>'
         )
@@ -32,7 +34,8 @@ def opening(figure: BuiltFigure, sliders: list[DrawnSlider]) -> str:
         for file in figure.files
         if file.endswith(kind)
     ]
-    return "\n".join([*parts, f'<p class="downloads">Download: {" ".join(links)}</p>'])
+    note = '<span role="status"></span>'  # for page.js
+    return "\n".join([*parts, f'<p class="downloads">Download: {" ".join(links)}{note}</p>'])
 
 
 def toy(docs: str) -> str:
@@ -40,9 +43,9 @@ def toy(docs: str) -> str:
     return f'<iframe class="toy" src="{docs}/toy.html" title="A live toy"></iframe>'
 
 
-def further_pictures(sliders: list[DrawnSlider]) -> list[str]:
-    """The suffixes of the pictures with sliders, apart from the main one."""
-    return sorted({drawn.slider.suffix for drawn in sliders} - {""})
+def further_pictures(figure: BuiltFigure, sliders: list[DrawnSlider]) -> list[str]:
+    """The suffixes of the pictures with sliders, apart from those that open the page."""
+    return sorted({drawn.slider.suffix for drawn in sliders} - figure.opening_pictures.keys())
 
 
 def viewer(figure: BuiltFigure, suffix: str, sliders: list[DrawnSlider]) -> str:
@@ -73,7 +76,7 @@ def _controls(sliders: list[DrawnSlider]) -> str:
 
 
 def _slider(drawn: DrawnSlider) -> str:
-    name, stops = drawn.slider.parameter, [frame._asdict() for frame in drawn.frames]
+    name, stops = drawn.slider.name, [frame._asdict() for frame in drawn.frames]
     return (
         f'<div class="slider" data-origin="{drawn.slider.origin}" '
         f'data-stops="{escape(json.dumps(stops))}">'

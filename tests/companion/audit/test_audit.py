@@ -129,7 +129,7 @@ def test_an_entry_shows_its_parts_as_plain_text():
     entry = statement(audit, says="<b>ψ* costs $5</b>", should_read="“below 2”.")
     entry.case("one", "<", 1, Measured(1.5234, 0.011), control=0.25, corrected=2)
     assert report(audit.table(), "all").replace("\n>\n", "\n").split("\n> ") == [
-        "> **§1: undecided** (statement 1)",
+        '> <a id="statement-1"></a>**§1: undecided** (statement 1)',
         "*The paper:* &#60;b&#62;ψ&#42; costs &#36;5&#60;/b&#62;",
         "*Should read:* “below 2”.",
         "*Our test:* its size. *Control:* a large one.",

@@ -1,0 +1,71 @@
+"""What opens a figure in its notebook, the gallery and the site: claims, verdicts and pictures."""
+
+import re
+from collections.abc import Mapping
+
+from kpcore.companion.audit import _verdicts
+from kpcore.companion.audit.statements import AS_PRINTED
+from kpcore.companion.catalogue import Entry
+
+QUESTION = "What does the paper claim, and does it hold?"
+_SECTIONS = {
+    "3.3": "the ring without disorder",
+    "3.4": "the endless chain",
+    "3.5": "the finite ring",
+    "3.6": "resonances",
+    "3.7": "the radial motion",
+    "4.3": "the exponent of the circles",
+    "4.4": "their transmission",
+}
+_GLOSS = {AS_PRINTED: "reproduced only with the wrong sign of Eq. 34"}
+_QUOTE = re.compile(r"\n\n> \*\*What the paper says.*(\n>.*)*")
+
+
+def section(entry: Entry) -> str:
+    subject = _SECTIONS.get(entry.section)
+    return f"Section {entry.section}: {subject}" if subject else f"Section {entry.section}"
+
+
+def verdict(claim: Mapping[str, str], figures: str) -> str:
+    """Our answer to a claim, in Markdown. `figures` is the way to the figures' folder."""
+    if "ledger" in claim:
+        found = _verdicts.find(claim["ledger"])
+        words = _GLOSS.get(found.overall, found.overall)
+        address = f"{figures}claims/claims.md#statement-{found.statement}"
+        answer = f"[**{words[0].upper()}{words[1:]}.**]({address})"
+    else:
+        answer = "**An illustration, with no verdict.**"
+    return f"{answer} {claim.get('remark', '')}".strip()
+
+
+def claims(entry: Entry, figures: str) -> str:
+    """A Markdown list of what the paper says of this figure, each with our verdict."""
+    return "\n".join(f"- {claim['says']} {verdict(claim, figures)}" for claim in entry.claims)
+
+
+def quote(entry: Entry, figures: str) -> str:
+    """The same as a block for under the title; empty unless it is a figure of the paper."""
+    if not entry.claims:
+        return ""
+    heading = f"**What the paper says in section {entry.section}, and our verdict**"
+    return "\n".join(f"> {line}" for line in [heading, *claims(entry, figures).splitlines()])
+
+
+def titled(text: str, entry: Entry, paper: bool) -> str:
+    """A notebook's first cell, with verdicts under its title only if the run is the `paper`'s."""
+    text = _QUOTE.sub("", text)
+    if paper and entry.claims:
+        title, _, rest = text.partition("\n")
+        text = f"{title}\n\n{quote(entry, '../')}\n\n{rest.strip()}".strip()
+    return text
+
+
+def pictures(entry: Entry, as_published: bool) -> dict[str, str]:
+    """The suffixes of the pictures that open a figure, in their order, with their captions."""
+    if not entry.also_exact:
+        return {"": ""}
+    printed = "With the wrong sign that Eq. 34 prints, which we infer the paper's figure has"
+    return {
+        "_exact": "Exact, with the right sign in Eq. 34",
+        "": printed if as_published else "Exact again, since this run has as_published = False",
+    }
