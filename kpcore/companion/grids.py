@@ -1,6 +1,7 @@
 """What the figures compute: at which energies, for which η, and with which Eq. 24."""
 
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,27 @@ def _positive(rows: Floats, lattice: Lattice, band: int) -> Floats:
             f"band {band} lies below E = 0 for strength = {lattice.strength:g}; choose higher bands"
         )
     return rows[rows[:, 0] > 0]
+
+
+def refined(
+    function: Callable[[Floats], np.ndarray],
+    energies: Floats,
+    too_coarse: Callable[[np.ndarray, np.ndarray], np.ndarray],
+) -> tuple[Floats, np.ndarray]:
+    """A grid that resolves narrow peaks, and the values of `function` on it.
+
+    A step of the ascending `energies` is halved for as long as ``too_coarse(left, right)`` holds
+    of the values at its ends. That ends at 10⁻¹² of the largest energy, near the limit of doubles.
+    """
+    values = function(energies)
+    while True:
+        divisible = np.diff(energies) > 1e-12 * abs(energies).max()
+        steps = np.flatnonzero(too_coarse(values[:-1], values[1:]) & divisible)
+        if len(steps) == 0:
+            return energies, values
+        middles = (energies[steps] + energies[steps + 1]) / 2
+        energies = np.insert(energies, steps + 1, middles)
+        values = np.insert(values, steps + 1, function(middles))
 
 
 def window_energies(lattice: Lattice, k1: float, k2: float, band: int = 1) -> Floats:
