@@ -24,7 +24,7 @@ from kpcore.ring import ring_states
 
 _MOST_WIRES, _MOST_LEVELS, _MOST_ORDERS = 2000, 1000, 5000
 _CLEARANCE = 3  # radii from a wire's centre to a wall, or halfway to another wire
-_LARGEST_K_RHO = 0.25
+_LARGEST_K_RHO = 0.15
 _SAME_LEVEL = 1e-8  # as a share of E
 _VALUES_IN_A_PIECE = 500_000
 
@@ -126,10 +126,10 @@ def wire_states(
     """Return every level in `energies` = (lowest, highest), for wires at the rows (x, y).
 
     The levels are counted, so none is lost. Each wire makes ψ vanish only on average around its
-    surface, which lowers the levels: by under 0.1% for a radius of 0.025 cm at 3 GHz, and in
-    proportion to its square. So √E·`wire_radius` may be 0.25 at most, and a wire's centre must
-    keep three radii from the walls and six from other wires. Further limits are 2000 wires, 1000
-    levels, and 5000 angular orders, which a wire within 0.2% of a wall's radius exceeds.
+    surface, which lowers E: at 3 GHz, by about 0.03% for a radius of 0.025 cm, and 0.35% for 0.1.
+    So √E·`wire_radius` may be 0.15 at most, and a wire's centre must keep three radii from the
+    walls and six from other wires. Further limits are 2000 wires, 1000 levels, and 5000 angular
+    orders, which a wire exceeds if it is nearer to a wall than 0.2% of the wall's radius.
 
     Examples
     --------
@@ -189,7 +189,7 @@ def _orders(wires: Complexes, k: float, inner: float, outer: float) -> int:
 
 def _levels(plate: _Plate, lowest: float, highest: float) -> Floats:
     ends = plate.spectrum(lowest), plate.spectrum(highest)
-    first, end = (poles - np.sum(values < 0) for poles, values in ends)
+    first, end = (poles - int(np.sum(values < 0)) for poles, values in ends)
     if end - first > _MOST_LEVELS:
         raise ValueError(f"energies holds {end - first} levels, but the limit is {_MOST_LEVELS}")
     spectra = {lowest: ends[0], highest: ends[1]}  # each energy tried brackets later levels too
@@ -224,11 +224,11 @@ class _Plate:
     outer: float
     orders: int
 
-    def terms(self, energy: float) -> tuple[Floats, Complexes, Floats]:
-        """`wall_terms` at the wires, with exp(imθ) in the shapes."""
+    def terms(self, energy: float) -> tuple[Floats, np.ndarray]:
+        """The weights of `wall_terms`, and its shapes at the wires times exp(imθ)."""
         k, m = math.sqrt(energy), np.arange(self.orders)[:, None]
-        weights, shapes, gain = wall_terms(k, self.inner, self.outer, abs(self.wires), self.orders)
-        return weights, shapes * np.exp(1j * m * np.angle(self.wires)), gain
+        terms = wall_terms(k, self.inner, self.outer, np.abs(self.wires), self.orders)
+        return terms.weights, terms.shapes * np.exp(1j * m * np.angle(self.wires))
 
     def near_poles(self, energy: float) -> tuple[np.ndarray, int]:
         """The orders m of the border, and the number of poles below E or in the border."""
@@ -237,7 +237,7 @@ class _Plate:
         return np.flatnonzero((passed > 0) & (rest < 1 / 2)), int(2 * passed.sum() - passed[0])
 
     def matrix(self, energy: float, near: np.ndarray) -> Floats:
-        k, (weights, shapes, _) = math.sqrt(energy), self.terms(energy)
+        k, (weights, shapes) = math.sqrt(energy), self.terms(energy)
         border = np.vstack([shapes[2, near].real, shapes[2, near[near > 0]].imag])
         corner = np.diag(-1 / weights[2, np.append(near, near[near > 0])])
         weights[2, near] = 0
@@ -248,7 +248,7 @@ class _Plate:
         walls = rows.T * np.tile(weights.ravel(), 2) @ rows
         return np.block([[free + walls, border.T], [border, corner]])
 
-    def spectrum(self, energy: float) -> tuple[int, Floats]:
+    def spectrum(self, energy: float) -> tuple[int, np.ndarray]:
         """Poles and eigenvalues. The poles minus the negative eigenvalues count the levels."""
         near, poles = self.near_poles(energy)
         return poles, np.linalg.eigvalsh(self.matrix(energy, near))
@@ -262,7 +262,7 @@ class _Plate:
         # The matrix's derivative with respect to E gives the integrals of ψψ′.
         slope = (self.matrix(energy + step, near) - self.matrix(energy - step, near)) / (2 * step)
         states = np.linalg.solve(np.linalg.cholesky(null.T @ slope @ null), null.T)
-        weights, shapes, _ = self.terms(energy)
+        weights, shapes = self.terms(energy)
         found = []
         for state in states:
             currents, cosines, sines = np.split(state, np.cumsum([len(self.wires), len(near)]))
@@ -273,7 +273,7 @@ class _Plate:
         return found
 
     def wave(self, energy: float, currents: Floats, amplitudes: Complexes, at: Complexes) -> Floats:
-        k, (radii, which) = math.sqrt(energy), np.unique(abs(at), return_inverse=True)
+        k, (radii, which) = math.sqrt(energy), np.unique(np.abs(at), return_inverse=True)
         shapes = wall_terms(k, self.inner, self.outer, radii, self.orders).shapes
         series = np.einsum("tm,tmr->mr", amplitudes, shapes)[:, which]
         walls = np.polynomial.polynomial.polyval(at / abs(at), series, tensor=False).real
