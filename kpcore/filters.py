@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from kpcore import _checks
 from kpcore._checks import Floats
 from kpcore._parallel.batches import in_batches
+from kpcore._parallel.progress import reported
 from kpcore._special.spectrum import Spectrum
 from kpcore.barriers import Barriers, as_rows
 from kpcore.disorder import Disorder, indices, stream
@@ -98,12 +99,16 @@ def design_filter(
     the spacings' ripple against the strengths', so that their echoes add in the stop band and
     subtract in the mirror. They cancel there only if `sigma_delta` is near the result's
     `balanced_sigma_delta`; a warning says if it is off by more than a factor of two. The deeper
-    the stop band, the more of the mirror remains.
+    the stop band, the more of the mirror remains. And every ripple acts in every band, so one stop
+    band's can block another's mirror. A warning names each mirror whose median T stays below a
+    quarter of what equal barriers pass.
 
     Only the stop bands are scored, and an angular momentum `l` spoils the pass bands first. The
     inner barriers see the energy E - l²/r², which drops into the band gap below once l exceeds
     ``start * sqrt(E - bottom)``, with the band's bottom from `Lattice.band_edges`. To pass E,
     choose `start` so that l is at most half of that, and look at the result's `transmission`.
+    The stop bands are scored at this `l` alone. They move up by l²/r², and so open for another l
+    unless l²/start² is small against their width.
 
     A ValueError says why if a stop band touches a band gap, or if the winner leaks more than
     `max_leak`.
@@ -125,7 +130,8 @@ def design_filter(
     sigma_u, sigma_delta = plain.sigma_u, plain.sigma_delta
     mirrors = np.sort([lattice.energy(np.pi - ks, b) for ks, b in zip(k, bands, strict=True)])
     balanced = _balance(lattice, sigma_u, mirrors)
-    if clear_mirror and (balanced is None or not balanced / 2 <= sigma_delta <= 2 * balanced):
+    in_balance = balanced is not None and balanced / 2 <= sigma_delta <= 2 * balanced
+    if clear_mirror and not in_balance:
         needed = "a strength other than 0" if balanced is None else f"sigma_delta ≈ {balanced:.2g}"
         _checks.warn(
             f"with sigma_delta = {sigma_delta:g} the mirror will not clear: that takes {needed}"
@@ -172,6 +178,8 @@ def design_filter(
             f"n_barriers = {n} cannot meet max_leak = {max_leak:g}: the best of {candidates} "
             f"candidates lets T = {leak:.2g} through; {remedy}"
         )
+    if clear_mirror and in_balance:
+        _warn_of_shut_mirrors(lattice, winner, mirrors, l)
     spans = (
         np.maximum(lattice.band_edges(band), 1e-3 * stops.min()) for band in sorted(set(bands))
     )
@@ -193,7 +201,8 @@ def worst_transmission(barriers: Barriers, bands: ArrayLike, l: float = 0) -> Fl
     """
     spans, l = _bands("bands", bands), _checks.real("l", l)
     rows = [Barriers(*row) for row in zip(*as_rows(barriers), strict=True)]
-    worst = [max(_highest(row, low, high, l) for low, high in spans) for row in rows]
+    peaks = (max(_highest(row, low, high, l) for low, high in spans) for row in rows)
+    worst = list(reported(peaks, len(rows), unit=" realisations"))
     return np.exp(worst).reshape(barriers.positions.shape[:-1])[()]
 
 
@@ -241,6 +250,23 @@ def _balance(lattice: Lattice, sigma_u: float, mirrors: Floats) -> float | None:
     q = np.emath.sqrt(np.linspace(mirrors[:, 0], mirrors[:, 1], 33))  # a mirror may reach E < 0
     s = lattice.spacing * np.sinc(q * lattice.spacing / np.pi)
     return float(sigma_u * np.abs(s / lattice.strength).mean())
+
+
+def _warn_of_shut_mirrors(lattice: Lattice, design: Barriers, mirrors: Floats, l: float) -> None:
+    radii = design.positions[0] + lattice.spacing * np.arange(design.positions.size)
+    both = Barriers(
+        [design.positions, radii], [design.strengths, np.full_like(radii, lattice.strength)]
+    )
+    for low, high in mirrors[mirrors[:, 1] > 0]:
+        energy = np.linspace(max(low, 0), high, 202)[1:-1]
+        passed, unhindered = np.median(np.exp(log_transmission(both, energy, l)), axis=1)
+        if passed < unhindered / 4:
+            _checks.warn(
+                f"the mirror from E = {low:.3g} to {high:.3g} stays shut: its median T is "
+                f"{passed:.1g}, and {unhindered:.1g} with equal barriers; that happens if it "
+                "shares its k with a stop band, if sigma_delta is off balance, or if the disorder "
+                "is strong"
+            )
 
 
 def _rms(rows: Floats) -> Floats:

@@ -1,3 +1,5 @@
+import contextlib
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -5,6 +7,7 @@ from references import RADIAL, RING, ring_quadrature
 
 import kpcore as kp
 from kpcore import filters
+from kpcore._parallel.progress import Progress
 
 LIMITS = {"start": 5, "sigma_u": 1, "sigma_delta": 0.02}
 
@@ -39,9 +42,11 @@ def test_several_stop_bands_one_across_the_band_centre(clear_mirror):
     centre = RADIAL.energy(np.pi / 2, 2)
     stops = [(3.9, 4.2), (centre - 0.5, centre + 0.4)]
     limits = LIMITS | {"sigma_delta": 0.03}
-    design = kp.design_filter(
-        RADIAL, stops, 600, **limits, candidates=10, max_leak=1e-2, clear_mirror=clear_mirror
-    )
+    # Across the centre, a stop band is its own mirror.
+    with pytest.warns(match="stays shut") if clear_mirror else contextlib.nullcontext():
+        design = kp.design_filter(
+            RADIAL, stops, 600, **limits, candidates=10, max_leak=1e-2, clear_mirror=clear_mirror
+        )
     for band in design.guarded_bands:
         assert transmission(design.barriers, *band).max() <= design.leak * (1 + 1e-3)
 
@@ -90,6 +95,32 @@ def test_the_balanced_spacing_disorder_clears_the_mirror_best():
         balanced = design(0.003).balanced_sigma_delta
     less, best, more = (mean_passed(design(factor * balanced)) for factor in (0.8, 1, 1.2))
     assert less < best > more
+
+
+def test_mirrors_that_another_stop_bands_ripple_blocks_are_named():
+    stops = [(3.8, 4.2), (28.5, 31)]  # in two bands, at nearly the same k
+    options = {"start": 5, "sigma_u": 0.7, "sigma_delta": 0.035, "candidates": 3, "max_leak": 1}
+    with pytest.warns(UserWarning, match="stays shut") as caught:
+        kp.design_filter(RADIAL, stops, 300, clear_mirror=True, **options)
+    assert [str(each.message).split()[5] for each in caught] == ["6.55", "21.4"]
+    for stop in stops:  # alone, each clears, and nothing warns
+        design = kp.design_filter(RADIAL, stop, 300, clear_mirror=True, **options)
+        assert mean_passed(design)[0] > 0.3
+
+
+def test_a_mirror_that_strong_disorder_keeps_shut_is_named_also_in_balance():
+    options = {"start": 5, "sigma_u": 2, "sigma_delta": 0.06, "candidates": 1, "max_leak": 1}
+    with pytest.warns(UserWarning, match="from E = 29 to 32.9 stays shut"):
+        design = kp.design_filter(RADIAL, (20, 23), 300, clear_mirror=True, **options)
+    assert mean_passed(design)[0] < 0.1
+
+
+def test_many_copies_are_one_long_call(monkeypatch):
+    copies, steps = kp.machined(kp.Barriers([5, 6], 4), 0.01, 0.2, copies=5), []
+    monkeypatch.setattr(Progress, "advance", lambda call, count: steps.append((call, count)))
+    kp.worst_transmission(copies, (20, 23))
+    assert len({call for call, _ in steps}) == 1
+    assert sum(count for _, count in steps) == 5
 
 
 def test_a_mirror_that_cannot_clear_is_named():
