@@ -1,0 +1,74 @@
+"""The explanations under Figures 7 and 20, which go beyond what their notebooks compute."""
+
+import numpy as np
+import pytest
+from numpy import pi
+from references import RADIAL, RING
+
+import kpcore as kp
+
+WINDOW = (0.46 * pi, 0.5 * pi)
+
+
+def rings_of(window, realisations, longer=1):
+    """Rings with `longer` times as many of the paper's cells, shrunk to fit into 2π."""
+    lattice = kp.Lattice(RING.strength * longer, RING.spacing / longer)
+    disorder = kp.Disorder(4 * longer, 0.007 / longer, window)
+    return kp.random_ring(lattice, disorder, realisations=realisations)
+
+
+def dip(longer, realisations):
+    """The lowest ratio to white noise, and the span of q² in which the ratio is below 0.9."""
+    designed = kp.ring_states(rings_of(WINDOW, realisations, longer))
+    white = kp.ring_states(rings_of(None, realisations, longer))
+    ratio = white.ipr.mean(axis=0) / designed.ipr.mean(axis=0)
+    energy = designed.energy.mean(axis=0) / longer**2
+    fine = np.linspace(100, 200, 401)
+    return ratio.min(), np.ptp(fine[np.interp(fine, energy, ratio) < 0.9])
+
+
+def test_a_longer_ring_has_a_deeper_dip_but_no_narrower_one():
+    depth, width = dip(longer=1, realisations=200)
+    long_depth, long_width = dip(longer=4, realisations=100)
+    assert depth == pytest.approx(0.61, abs=0.04)
+    assert long_depth < 0.3
+    assert long_width == pytest.approx(width, rel=0.25)
+    assert long_width > 1.5 * np.ptp(RING.energy([0.46 * pi, 0.54 * pi]))
+
+
+def test_the_hump_of_the_discrete_measures_is_no_weaker_localisation():
+    around_centre = slice(16, 19)
+    states = kp.ring_states(rings_of(WINDOW, 200))
+    assert states.discrete_ipr[:, around_centre].mean(axis=0).argmin() == 1
+    assert states.entropic_length[:, around_centre].mean(axis=0).argmax() == 1
+
+    per_well = 8
+    theta = np.linspace(0, 2 * pi, 35 * per_well, endpoint=False)
+    density = states.wavefunction(theta)[:, around_centre] ** 2
+    shifted = [np.roll(density, shift, axis=-1) for shift in range(2 * per_well)]
+    smooth = np.mean(shifted, axis=0)
+    assert np.mean(smooth**2, axis=(0, 2)).argmax() == 1
+
+
+@pytest.mark.parametrize(("window", "expected"), [(WINDOW, 1.2), (None, 1.5)])
+def test_the_central_level_shares_its_weight_between_neighbouring_barriers(window, expected):
+    """P of the values over P of their means in pairs: 1 if they are equal, 3/2 at a random phase."""
+    rings = rings_of(window, 40)
+    quotients = []
+    for index in range(40):
+        ring = rings[index]
+        weight = kp.ring_states(ring).wavefunction(ring.positions)[17] ** 2
+        paired = (weight + np.roll(weight, 1)) / 2
+        quotients.append(np.sum(weight**2) / np.sum(paired**2))
+    assert np.mean(quotients) == pytest.approx(expected, abs=0.1)
+
+
+def test_the_leak_below_the_window_of_band_1_is_of_a_higher_order():
+    energy, exponents = np.array([3.1, 3.2, 3.3]), []
+    for scale in (1, 0.5):
+        disorder = kp.Disorder(scale, 0.02 * scale, (pi / 4, pi / 2))
+        assert not kp.lyapunov_theory(RADIAL, disorder, energy).any()
+        exponents.append(kp.lyapunov(kp.random_chain(RADIAL, disorder, 2**17), energy))
+    full, halved = exponents
+    assert np.all(full > 0.01)
+    assert np.all(full > 8 * halved)  # the second order would give 4
