@@ -22,11 +22,12 @@ PHONE = {"viewport": {"width": 375, "height": 667}, "has_touch": True, "is_mobil
 def open_toy(browser):
     pages, trouble = [], []
 
-    def open_toy(**options):
+    def open_toy(first_script="", **options):
         laptop = {"viewport": {"width": 1366, "height": 768}, "reduced_motion": "reduce"}
         pages.append(page := browser.new_page(offline=True, **laptop | options))
         page.on("pageerror", lambda error: trouble.append(str(error)))
         page.on("request", lambda r: r.url == manual.TOY.as_uri() or trouble.append(r.url))
+        page.add_init_script(first_script)
         page.goto(manual.TOY.as_uri())
         return page
 
@@ -136,10 +137,89 @@ def test_the_three_answers_hold_for_nearly_all_samples(toy):
         has_dip = (curves[:, dip].mean(axis=1) < 0.1) & (curves[:, beside].mean(axis=1) > 0.7)
         assert has_dip.mean() == pytest.approx(share, abs=0.02)
 
+    third = toy.evaluate("QUESTIONS[2].start.energy")
+    assert np.mean(shares(ordinary, third) < shares(start, third)) > 0.98
+
     kept = np.where(before > 0.5, after / before, np.nan)
     assert np.mean(np.nanmedian(kept, axis=1) < 0.8) > 0.98
     slow, fast = (np.nanmedian(kept[:, half], axis=1) for half in (k < 0.5, k > 0.5))
     assert np.mean(slow < fast) > 0.98
+
+
+def percent(toy):
+    return float(toy.locator("#share").inner_text().removeprefix("under ").removesuffix("%"))
+
+
+def predict(toy, number):
+    toy.evaluate("ask", number)
+    toy.locator("#choices button").first.click()
+
+
+TASKS = [
+    lambda toy: toy.get_by_label("window at").fill("0.3"),
+    lambda toy: toy.get_by_role("button", name="New barriers").click(),
+    lambda toy: toy.get_by_role("switch").check(),
+]
+
+
+@pytest.mark.parametrize(
+    ("number", "label", "value", "reminder"),
+    [
+        (0, "energy E", "5.1", "Put the energy back to 5.00."),
+        (1, "window at", "0.4", "Put the window back to 0.450π."),
+        (2, "disorder", "0", "Put the disorder back to 0.60."),
+    ],
+)
+def test_a_question_says_what_is_missing(toy, number, label, value, reminder):
+    predict(toy, number)
+    slider, prompt = toy.get_by_label(label), toy.locator("#prompt")
+    before = slider.input_value()
+    expect(prompt).not_to_contain_text("back to")
+    slider.fill(value)
+    TASKS[number](toy)
+    expect(prompt).to_contain_text(reminder)
+    slider.fill(before)
+    expect(prompt).to_contain_text(toy.evaluate("number => QUESTIONS[number].answer", number))
+
+
+def test_the_share_on_the_screen_falls_as_the_third_answer_says(toy):
+    predict(toy, 2)
+    before = percent(toy)
+    TASKS[2](toy)
+    expect(toy.locator("#prompt")).to_contain_text("Most are weakened")
+    assert before > 80
+    assert percent(toy) < 10
+
+
+def test_a_double_click_or_a_held_key_takes_one_step(toy):
+    for step in ["Now try it", "A surprise", "2 of 3"]:
+        toy.locator("#choices button").first.dblclick(position={"x": 10, "y": 10})
+        expect(toy.locator("#prompt")).to_contain_text(step)
+    for _ in range(3):
+        toy.keyboard.down("Enter")
+    expect(toy.locator("#prompt")).to_contain_text("Now try it")
+
+
+@pytest.mark.parametrize("ordinary", [False, True])
+@pytest.mark.parametrize("sigma", ["0", "1"])
+def test_the_ripples_are_drawn_as_tall_as_they_are_in_the_barriers(toy, sigma, ordinary):
+    toy.get_by_label("disorder").fill(sigma)
+    toy.get_by_role("switch").set_checked(ordinary)
+    u = np.array(toy.evaluate("makeStrengths(settings(), phases)"))[UNEVEN] - 4
+    height = abs(u @ np.exp(2j * pi * 0.4525 * np.arange(200))) / 100
+    assert toy.evaluate("byId('ripples').getBBox().height") == pytest.approx(height, abs=1e-6)
+    assert bool(toy.locator("#shade").get_attribute("d")) == (sigma == "1" and not ordinary)
+
+
+def test_it_needs_nothing_that_came_after_safari_14(open_toy):
+    """Chromium stands in, without the later additions to arrays and objects."""
+    later = ["at", "findLast", "findLastIndex", "toReversed", "toSorted", "toSpliced", "with"]
+    script = "".join(f"delete Array.prototype.{name};" for name in later)
+    toy = open_toy(script + "delete Object.hasOwn; delete window.structuredClone;")
+    assert toy.evaluate("[].toReversed") is None
+    assert len(drawn(toy, "wave")[0]) > 1000
+    page = manual.TOY.read_text(encoding="utf-8")
+    assert page.count(" user-select:") == page.count("-webkit-user-select:")
 
 
 def test_the_questions_by_keyboard_alone(toy):
@@ -154,7 +234,7 @@ def test_the_questions_by_keyboard_alone(toy):
     expect(prompt).to_contain_text("Now try it")
     press("ArrowLeft")
     expect(prompt).to_contain_text("As you predicted. Nearly all")
-    assert float(toy.locator("#share").inner_text().removesuffix("%")) > 80
+    assert percent(toy) > 80
     press(*["Tab"] * 6, "Enter", "Tab", "Enter")
     expect(prompt).to_contain_text("You predicted: it moves")
     press("Shift+Tab", "Shift+Tab", "Enter")
@@ -187,15 +267,35 @@ def test_dragging_on_a_laptop_where_all_is_in_view(toy):
     toy.screenshot(path=ROOT / ".build/screenshots/toy_laptop.png")
 
 
+def swipe(toy, start, moves):
+    """Put a finger down, move it to each (right, down) from there, and lift it."""
+    screen = toy.context.new_cdp_session(toy)
+    path = [{"x": start["x"] + right, "y": start["y"] + down} for right, down in moves]
+    events = [("Start", [start]), *(("Move", [point]) for point in path), ("End", [])]
+    for kind, points in events:
+        screen.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+
+
+@pytest.mark.parametrize("place", ["#spectrum", "#transmission", "#centre", "#energy", "#sigma"])
+def test_a_vertical_swipe_only_scrolls(open_toy, place):
+    toy = open_toy(**PHONE)
+    before = toy.evaluate("settings()")
+    swipe(toy, at(toy, place, 0.2), [(step, -6 * step) for step in range(1, 16)])
+    toy.wait_for_function("scrollY > 20")
+    assert toy.evaluate("settings()") == before
+
+
 def test_a_finger_on_a_phone(open_toy):
     toy = open_toy(**PHONE)
     assert toy.evaluate("document.documentElement.scrollWidth") <= 375
     expect(toy.get_by_label("disorder")).to_be_in_viewport()
-    screen = toy.context.new_cdp_session(toy)
-    for kind, places in [("Start", [0.45]), ("Move", [0.35]), ("Move", [0.25]), ("End", [])]:
-        points = [at(toy, "#spectrum", k) for k in places]
-        screen.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+    toy.touchscreen.tap(**at(toy, "#spectrum", 0.35))
+    expect(toy.get_by_label("window at")).to_have_value("0.35")
+    width = toy.locator("#spectrum").bounding_box()["width"]
+    swipe(toy, at(toy, "#spectrum", 0.45), [(-0.1 * width, 3), (-0.2 * width, 8)])
     expect(toy.get_by_label("window at")).to_have_value("0.25")
+    swipe(toy, at(toy, "#sigma", 0.59), [(10 * step, 0) for step in range(1, 9)])  # by its handle
+    expect(toy.get_by_label("disorder")).to_have_value("1")
     toy.screenshot(path=ROOT / ".build/screenshots/toy_phone.png", full_page=True)
 
 
