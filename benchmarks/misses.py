@@ -39,13 +39,13 @@ def random_setting(place: str, rng: np.random.Generator) -> Setting:
     q = float(np.sqrt(lattice.energy(pi / 2, band)))
     reflection, mixture = 0.05 * 7 ** rng.random(), np.clip(rng.uniform(-0.2, 1.2), 0, 1)
     sigma_u = 2 * reflection * np.sqrt(mixture) * q / abs(np.sin(q))
-    sigma_delta = min(2 * reflection * np.sqrt(1 - mixture) / abs(strength), 0.3 / q, 0.12)
+    sigma_delta = min(2 * reflection * np.sqrt(1 - mixture) / abs(strength), 0.5 / q, 0.12)
     eta = np.clip(rng.uniform(-1, 1), -pi / 4, pi / 4)
     if place in ("centre", "edge"):
         k = rng.uniform(0.05, 0.45) * pi
         window = None if rng.random() < 0.5 else (k, pi / 2) if place == "centre" else (0, k)
     else:
-        width = 0.02 * 15 ** rng.random()
+        width = 0.001 * 300 ** rng.random() if place == "window" else 0.02 * 15 ** rng.random()
         top = min(rng.uniform(width + 0.04, 0.6), 0.5)
         window = ((top - width) * pi, top * pi)
     return lattice, kp.Disorder(sigma_u, sigma_delta, window, eta), band
@@ -55,7 +55,7 @@ def energies_for(place: str, lattice: kp.Lattice, band: int) -> np.ndarray:
     """The whole band, and more closely its centre or both sides of its edges."""
     energies = lattice.energy((np.arange(100) + 0.5) * pi / 100, band)
     near = np.outer([-1, 1], np.geomspace(1e-4, 0.1, 10))
-    if place == "centre":
+    if place in ("centre", "window"):
         energies = np.append(energies, lattice.energy(pi / 2 + near, band))
     if place == "edge":
         edges = lattice.band_edges(band)

@@ -10,6 +10,7 @@ of that benchmark among them. Other settings may therefore miss by more.
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 import scipy
@@ -17,9 +18,12 @@ from numpy.typing import ArrayLike
 
 from kpcore import _checks
 from kpcore._checks import Complexes, Floats
-from kpcore._special.weak_disorder import Truths, WeakDisorder
+from kpcore._parallel.threads import run_all
+from kpcore._weak_disorder import Truths, WeakDisorder
 from kpcore.disorder import Disorder
 from kpcore.lattice import Lattice
+
+_ENERGIES_IN_A_PIECE = 1000
 
 
 def lyapunov_theory(
@@ -51,7 +55,6 @@ def lyapunov_theory(
         return np.where(noise <= 0, 0.0, noise / (8 * lattice.spacing * np.sin(k) ** 2))[()]
 
 
-@np.errstate(all="ignore")
 def lyapunov_centre(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> Floats:
     """Return λ with its dip at a band's centre, per unit length, with the shape of `energies`.
 
@@ -64,7 +67,10 @@ def lyapunov_centre(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -
     strong disorder, such as q·sigma_delta > 0.28. It is NaN also at the tip of the cusp that the
     dip becomes if W(0) = 0 and either η = ±π/4 or one σ is 0.
     """
-    model = WeakDisorder(lattice, disorder, energies)
+    return _in_pieces(_centre, lattice, disorder, energies)
+
+
+def _centre(model: WeakDisorder) -> Floats:
     model.require(
         model.power_at(np.pi / 2) > 0,
         "lyapunov_centre needs W(π/2) > 0, but no window reaches k = π/2; "
@@ -86,7 +92,6 @@ def _with_dip(model: WeakDisorder, k: Floats, G: Floats | Complexes) -> tuple[Fl
     return (G * (1 - epsilon * y)).real, from_tip > 0.03 + 5 * model.jitter  # jitter blunts it
 
 
-@np.errstate(all="ignore")
 def lyapunov_edge(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> Floats:
     """Return λ across the nearer band edge, per unit length, with the shape of `energies`.
 
@@ -101,7 +106,10 @@ def lyapunov_edge(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> 
     band 4 of Fig. 14's lattice with white noise. It is NaN also near the band's centre, outside a
     window or near its edge, and for strong disorder, such as q·sigma_delta > 0.28.
     """
-    model = WeakDisorder(lattice, disorder, energies)
+    return _in_pieces(_edge, lattice, disorder, energies)
+
+
+def _edge(model: WeakDisorder) -> Floats:
     model.require(
         model.power_at(0) > 0,
         "lyapunov_edge needs W(0) > 0, but no window starts at k = 0; "
@@ -116,7 +124,7 @@ def lyapunov_edge(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> 
     airy = np.where(np.abs(e) < 1000 * c**2, airy, c**3 / (4 * e))  # its limit, free of rounding
     gap = np.arccosh(np.maximum(np.abs(t), 1))
 
-    deepest = np.arcsinh(abs(lattice.strength) / (2 * model.q))  # about the gap's largest λa
+    deepest = np.arcsinh(abs(model.U) / (2 * model.q))  # about the gap's largest λa
     deepest[model.q * model.a < np.pi / 2] = np.inf  # the gap below band 1 has no other side
     neglected = (model.q**2 * model.C[1, 1] - model.C[0, 1]) * model.power_at(0)  # F0 - g2
     gap_survives = (c < 0.75 * np.minimum(deepest, 1)) & (np.abs(neglected) < 0.35 * c)
@@ -127,7 +135,6 @@ def lyapunov_edge(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> 
     return model.per_length(gap + np.where(model.clean, 0, airy), at_edge | inside | model.clean)
 
 
-@np.errstate(all="ignore")
 def lyapunov_window(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> Floats:
     """Return λ in and around narrow windows, per unit length, with the shape of `energies`.
 
@@ -138,10 +145,14 @@ def lyapunov_window(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -
     at most by 23%. Low on the peak's flanks, that can be more than λ itself.
 
     The result is NaN in a gap, in the tails below a tenth of the peak (or more, for strong
-    disorder), at the cusp described in `lyapunov_centre`, and where the disorder makes the wave's
-    phase stray by more than 0.2 rad, as it does near a band's edge.
+    disorder), and at the cusp described in `lyapunov_centre`; in all of that dip, if the window is
+    narrower than about λa. It is NaN also for strong disorder: where the wave's phase strays by
+    more than 0.2 rad, as near a band's edge, or q·sigma_delta exceeds 0.55 (0.3 at η = ±π/4).
     """
-    model = WeakDisorder(lattice, disorder, energies)
+    return _in_pieces(_window, lattice, disorder, energies)
+
+
+def _window(model: WeakDisorder) -> Floats:
     model.require(
         model.power_at(0) == 0,
         "lyapunov_window needs W(0) = 0, which white noise and a window from k = 0 do not have; "
@@ -158,7 +169,10 @@ def lyapunov_window(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -
     decay, off_the_tip = _with_dip(model, model.k + model.d + G.imag, G.real)
     peak = np.minimum(model.g2 * model.W.values.max(), np.sqrt(model.g2)) / 2  # roughly
     above_tails = G.real > (0.1 + 2 * model.next_order) * peak  # a tail magnifies any error in g2
-    return model.per_length(decay, covered & off_the_tip & above_tails)
+    # The dip's formula needs a ripple that changes within a decay length. A steadier one has a far
+    # narrower dip.
+    dip_holds = (G.real < 1.5 * model.central_width()) | (decay > 0.9 * G.real)
+    return model.per_length(decay, covered & off_the_tip & above_tails & dip_holds)
 
 
 def _decay_at_intensity(model: WeakDisorder, k: Floats, power: Floats) -> Complexes:
@@ -179,7 +193,6 @@ def _decay_at_intensity(model: WeakDisorder, k: Floats, power: Floats) -> Comple
     return w
 
 
-@np.errstate(all="ignore")
 def lyapunov_leak(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> Floats:
     """Return λ outside the windows, per unit length, with the shape of `energies`.
 
@@ -191,9 +204,12 @@ def lyapunov_leak(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> 
     15%, and at most by 34%. The disorder also moves an echo a little, so its flanks are rough.
 
     The result is NaN in a gap, near a band's edge, in a window and its tails, at the foot of an
-    echo, and where the disorder blurs an echo or makes the wave's phase stray by 0.2 rad.
+    echo, where the disorder blurs an echo, and for disorder too strong for `lyapunov_window`.
     """
-    model = WeakDisorder(lattice, disorder, energies)
+    return _in_pieces(_leak, lattice, disorder, energies)
+
+
+def _leak(model: WeakDisorder) -> Floats:
     model.require(
         model.power_at(0) == 0,
         "lyapunov_leak needs W(0) = 0, which white noise and a window from k = 0 do not have; "
@@ -238,3 +254,23 @@ def _distance(k: Floats, places: Floats) -> Floats:
     """From each k to the nearest of `places` and their mirror images, modulo π."""
     apart = k[:, None] - np.append(places, -places)
     return np.asarray(np.abs((apart + np.pi / 2) % np.pi - np.pi / 2).min(axis=1, initial=np.pi))
+
+
+def _in_pieces(
+    formula: Callable[[WeakDisorder], Floats],
+    lattice: Lattice,
+    disorder: Disorder,
+    energies: ArrayLike,
+) -> Floats:
+    """Apply a formula to some energies at a time, so that a long call shows its progress."""
+    energies = _checks.travelling_energies(energies)
+    flat, result = energies.ravel(), np.empty(energies.size)
+
+    def fill(first: int) -> None:
+        some = slice(first, first + _ENERGIES_IN_A_PIECE)
+        with np.errstate(all="ignore"):
+            result[some] = formula(WeakDisorder(lattice, disorder, flat[some]))
+
+    firsts = range(0, flat.size, _ENERGIES_IN_A_PIECE) or [0]  # with none, still check the rest
+    run_all(fill, firsts, seconds=1e-5 * flat.size)
+    return result.reshape(energies.shape)[()]

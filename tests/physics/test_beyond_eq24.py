@@ -5,7 +5,9 @@ from numpy import pi
 from references import RADIAL, RING
 
 import kpcore as kp
-from kpcore._special.weak_disorder import WeakDisorder
+from kpcore import theory
+from kpcore._parallel.progress import Progress
+from kpcore._weak_disorder import WeakDisorder
 from kpcore.theory import lyapunov_centre, lyapunov_edge, lyapunov_leak, lyapunov_window
 
 ATTRACTIVE = kp.Lattice(-1.6, 2.5)
@@ -166,7 +168,7 @@ def test_h_is_the_sum_over_the_correlation():
     lags, z = np.arange(1, 2000), np.array([0.1, 0.7, 1.1, 2.9]) + 0.01j
     chi = np.diff(np.sin(2 * windows[..., None] * lags), axis=1).sum(axis=(0, 1))
     chi /= 2 * lags * np.diff(windows).sum()
-    found = WeakDisorder(RADIAL, kp.Disorder(1, 0, windows), 5.0).H(z)
+    found = WeakDisorder(RADIAL, kp.Disorder(1, 0, windows), np.array([5.0])).H(z)
     np.testing.assert_allclose(found, 0.5 + np.exp(2j * np.outer(z, lags)) @ chi, rtol=1e-9)
 
 
@@ -219,6 +221,10 @@ def test_an_energy_that_is_not_covered_gives_nan(formula, lattice, disorder, k, 
         (lyapunov_leak, 0.701, 3, (1.34, 0.0113), (0.463, 0.5), pi / 4, 0.415),  # a window's tail
         (lyapunov_leak, -0.541, 3, (3.2, 0.0384), (0.452, 0.5), 0.466, 0.885),  # a blurred echo
         (lyapunov_window, 6.304, 4, (3.3, 0.0266), (0.299, 0.321), 0.722, 0.655),  # a steep flank
+        (lyapunov_window, 4, 2, (0.5, 0), (0.499, 0.5), 0, 0.5003),  # a steady ripple's dip
+        (lyapunov_window, 8, 2, (0.4, 0), (0.4989, 0.4995), 0, 0.5002),  # the same, beside π/2
+        (lyapunov_leak, 0, 2, (2, 0.08), (0.33, 0.5), pi / 4, 0.1358),  # the next order
+        (lyapunov_window, 0, 3, (1.09, 0.0475), (0.312, 0.5), pi / 4, 0.371),  # the same
         (lyapunov_edge, -10.99, 2, (1.04, 0.0096), (0, 0.423), -pi / 4, 0.585),  # a diffusing phase
     ],
 )
@@ -228,8 +234,33 @@ def test_nan_stands_where_the_bare_formula_is_far_off(
     lattice, disorder = kp.Lattice(strength, 1), kp.Disorder(*sigmas, pi * np.array(window), eta)
     arguments = lattice, disorder, lattice.energy(k * pi, band)
     assert np.isnan(formula(*arguments))
-    monkeypatch.setattr(WeakDisorder, "per_length", lambda self, decay, covered: decay[0])
+    monkeypatch.setattr(WeakDisorder, "per_length", lambda self, decay, covered: decay)
     assert abs(formula(*arguments) / simulate(*arguments) - 1) > 0.25
+
+
+@pytest.mark.parametrize(
+    ("formula", "strength", "disorder", "k"),
+    [
+        (lyapunov_window, 4, kp.Disorder(0.5, 0, (0.499 * pi, pi / 2)), 0.51),  # beside the dip
+        (lyapunov_window, 4, kp.Disorder(0.5, 0.02, (0.499 * pi, pi / 2)), 0.5003),  # hardly a dip
+        (lyapunov_leak, 0, kp.Disorder(1, 0.04, (0.33 * pi, pi / 2), pi / 4), 0.1358),  # weaker
+    ],
+)
+def test_the_formulas_still_answer_next_to_those_cases(formula, strength, disorder, k):
+    lattice = kp.Lattice(strength, 1)
+    arguments = lattice, disorder, lattice.energy(k * pi, 2)
+    assert formula(*arguments) == pytest.approx(simulate(*arguments, 2**21), rel=0.2)
+
+
+@pytest.mark.parametrize("formula", WINDOWS)
+def test_many_energies_come_in_pieces_that_report_progress(formula, monkeypatch):
+    arguments = RING, kp.Disorder(2, 0.003, WINDOWS[formula]), np.linspace(60, 320, 90)
+    whole, steps = formula(*arguments), []
+    monkeypatch.setattr(theory, "_ENERGIES_IN_A_PIECE", 20)
+    monkeypatch.setattr(Progress, "advance", lambda self, step: steps.append(step))
+    np.testing.assert_allclose(formula(*arguments), whole, rtol=1e-12)
+    assert np.nanmax(whole) > 0
+    assert steps == [1] * 5
 
 
 @pytest.mark.parametrize("formula", WINDOWS)

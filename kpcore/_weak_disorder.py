@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from kpcore import _checks
 from kpcore._checks import Complexes, Floats
@@ -15,7 +15,7 @@ Truths = NDArray[np.bool_]
 
 
 class WeakDisorder:
-    """The scattering of the Bloch waves at `energies`, with one row for each energy.
+    """The scattering of the Bloch waves at the energies `E`, with one row for each.
 
     One cell's x = (u, Δ), of covariance C, turns a wave's phase by f·x and reflects b·x of it.
     Their mean squares are F0 and g2, and Eq. 24 is λa = g2 · Re H(k). The share ε of g2 depends on
@@ -23,13 +23,11 @@ class WeakDisorder:
     its phase strays by less than 0.2 rad and the next order does not take over.
     """
 
-    def __init__(self, lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> None:
-        U, self.a = _checks.instance("lattice", lattice, Lattice).strength, lattice.spacing
+    def __init__(self, lattice: Lattice, disorder: Disorder, E: Floats) -> None:
+        self.U = U = _checks.instance("lattice", lattice, Lattice).strength
+        self.a = lattice.spacing
         self.W = _one_spectrum(_checks.instance("disorder", disorder, Disorder))
         self.steps, self.rises = _steps(self.W)
-        energies = _checks.travelling_energies(energies)
-        self.shape, E = energies.shape, energies.ravel()
-        _checks.fits_in_memory(12_000 * E.size, f"{E.size} energies")  # bytes, for the integrals
 
         self.q = q = np.sqrt(E)
         s = np.sin(q * self.a) / q
@@ -61,7 +59,10 @@ class WeakDisorder:
             0 if self.power_at(0) else np.where(self.rises, 1, -1) @ (1 / np.tan(self.steps))
         )
         self.jitter = np.maximum(self.F0, self.g2) * self.W.values.max() * cotangents / (2 * np.pi)
-        self.steady = self.in_band & (self.jitter < 0.2**2) & (self.next_order < 0.3)
+        # If Δ follows u, so does the straying phase, and that costs up to three times as much.
+        correlation = np.sin(2 * disorder.eta) if cross else 0
+        next_order_small = self.next_order * (1 + 2 * correlation**2) < 0.3
+        self.steady = self.in_band & (self.jitter < 0.2**2) & next_order_small
 
     def H(self, z: Floats | Complexes) -> Complexes:
         """½ + Σ χ(l) exp(2ilz) over l ≥ 1, for the correlation χ. For a real z, Re H = W/2."""
@@ -86,15 +87,20 @@ class WeakDisorder:
     def power_at(self, k: float) -> float:
         return float(self.W(np.array(k)))
 
+    def central_width(self) -> float:
+        """The width in k of the window nearest to π/2."""
+        stretches = np.diff([0, *self.steps, np.pi / 2])
+        return float(stretches[-1 if self.power_at(np.pi / 2) else -2])
+
     def require(self, condition: bool, message: str) -> None:
         """Refuse a spectrum that fails `condition`, unless there is no disorder to have it."""
         if self.C.any() and not condition:
             raise ValueError(message)
 
     def per_length(self, decay: Floats, covered: Truths) -> Floats:
-        """Turn λa into λ, in the shape of the energies, with NaN where it is not `covered`."""
+        """Turn λa into λ, with NaN where it is not `covered`."""
         decay = np.where(self.clean & self.in_band, 0.0, np.where(covered, decay, np.nan))
-        return (decay / self.a).reshape(self.shape)[()]
+        return decay / self.a
 
 
 def _one_spectrum(disorder: Disorder) -> Spectrum:
