@@ -31,6 +31,7 @@ from kpcore.theory import (
 from kpcore.transport import log_transmission, lyapunov, radial_lyapunov
 from kpcore.transport_ensemble import mean_log_transmission
 from kpcore.waves import Scattering, scattering
+from kpcore.wires import WireStates, wire_positions, wire_states
 
 __version__ = "0.3.0"
 
@@ -47,6 +48,7 @@ __all__ = [
     "RingStates",
     "Scattering",
     "WideWedgeWarning",
+    "WireStates",
     "annulus_energies",
     "annulus_wavefunction",
     "antenna",
@@ -70,5 +72,7 @@ __all__ = [
     "ring_states",
     "scattering",
     "wedge_levels",
+    "wire_positions",
+    "wire_states",
     "worst_transmission",
 ]
