@@ -4,6 +4,7 @@ import ast
 import contextlib
 import io
 
+from kpcore.companion.build._job import is_papers
 from kpcore.companion.build._prepare import prepare, values_to_write
 from kpcore.companion.catalogue import EXAMPLE_BARRIERS, NOTEBOOKS
 from kpcore.companion.parameters import _notebook, from_notebook
@@ -14,8 +15,8 @@ WITH_EXPLORERS = _notebook.with_explorers()
 def prepared(entry, folder=NOTEBOOKS, built_with="", **given):
     """The cells that a build would execute."""
     source = entry.source(folder)
-    code = values_to_write(from_notebook(entry, folder, given), source)
-    return prepare(entry, source, code, built_with)
+    p = from_notebook(entry, folder, given)
+    return prepare(entry, source, values_to_write(p, source), built_with, is_papers(p, folder))
 
 
 def run_notebook(entry, folder=NOTEBOOKS, **given):

@@ -39,7 +39,7 @@ def test_an_executed_notebook_is_its_source_run_to_the_end(entry):
     assert [c.source for c in executed.cells] == [c["source"] for c in expected], "run make"
     assert Folder.read(path.parent).is_whole()
     opening = list(itertools.takewhile(lambda cell: cell.cell_type != "code", executed.cells))
-    assert opening[1].source.splitlines()[0].endswith(f"]({entry.name}.png)")
+    assert f"]({entry.stems[-1]}.png)" in opening[1].source
     assert len(opening) > 2
     (own,) = [c for c in executed.cells if "parameters" in " ".join(c.metadata.get("tags", ()))]
     exec(own.source, written := {"pi": math.pi})

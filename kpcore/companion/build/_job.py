@@ -58,7 +58,7 @@ class Job(Task):
             if unchanged := [other for other in derived if other not in self._written]:
                 self.notes.append(f"{', '.join(unchanged)}: derived from the cell's own {name}")
         built_with = ", ".join(f"{name} {v}" for name, v in staleness.versions().items())
-        return _prepare.prepare(self.p.entry, self.source, self._written, built_with)
+        return _prepare.prepare(self.p.entry, self.source, self._written, built_with, self.paper)
 
     def take(self, notebook: Any, files: dict[str, bytes]) -> None:
         if any(output.get("ename") == "SystemExit" for output in outputs(notebook)):

@@ -122,10 +122,12 @@ def test_comparing_tables(new, fault):
 
 def test_the_gallery_says_which_sign_a_picture_has(tmp_path):
     path = shutil.copytree(ROOT / "figures/fig09", tmp_path / "fig09") / "fig09.ipynb"
-    for published, caption in [("true", "as printed"), ("false", "corrected")]:
+    for published, caption in [("true", "With the wrong sign"), ("false", "Exact again")]:
         path.write_text(path.read_text().replace('published": true', f'published": {published}'))
         gallery.write(tmp_path)
-        assert re.findall("With Eq. 34 (.*?):", (tmp_path / "README.md").read_text()) == [caption]
+        assert re.search(
+            rf"{caption}.*\s+<img src=.fig09/fig09.png", (tmp_path / "README.md").read_text()
+        )
 
 
 def test_saving_is_no_edit_but_any_change_is(tmp_path):
