@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -22,6 +22,7 @@ from kpcore.sampling import RandomRings, _closed, draw_rings, ring_size
 from kpcore.statistics import Average, Tally
 
 Result = TypeVar("Result")
+_KEPT = ("energy", "ipr", "discrete_ipr")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,9 @@ class RingAverages:
         The share of drawn sequences that broke Eq. 28 or Eq. 32.
     outside
         The share of levels that fell into no bin.
+    kept
+        The single values of `energy`, `ipr` and `discrete_ipr` in the first `keep` rings, by those
+        names. Each has the shape ``(rings, N)``.
     """
 
     edges: Floats
@@ -51,6 +55,7 @@ class RingAverages:
     discrete_ipr: Average
     discarded: float
     outside: float
+    kept: dict[str, Floats] = field(default_factory=dict, repr=False)
 
     @property
     def energy(self) -> Floats:
@@ -81,6 +86,7 @@ def ring_averages(
     seed: int = 0,
     as_published: bool = False,
     seamless: bool = False,
+    keep: int = 0,
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> RingAverages:
@@ -104,6 +110,8 @@ def ring_averages(
         Solve the printed Eq. 34, with its wrong sign, as in `ring_states`.
     seamless
         Draw disorder of period N, as in `random_ring`.
+    keep
+        Of so many rings, also return the values that went into the averages.
     executor
         A ``concurrent.futures.Executor`` that runs the batches elsewhere, with identical results.
     progress
@@ -119,15 +127,20 @@ def ring_averages(
     n, band = ring_size(lattice), _checks.integer("band", band, 1)
     realisations = _checks.index_range(realisations)
     total = _checks.length(realisations)
+    keep = min(_checks.integer("keep", keep, 0), total)
+    _checks.fits_in_memory(48 * keep * n, f"keep = {keep}")
     edges = _bin_edges(bins, lattice.band_edges(band))
     tally = functools.partial(_tally, edges, (band - 1) * n)
     sampler = _sampler(disorder, n, band * n, seamless)
     batches = _over_rings(
         tally, lattice, sampler, band * n, as_published, seed, realisations, executor, progress
     )
-    tallies, drawn = next(batches)
-    for more, more_drawn in batches:
+    tallies, drawn, values = next(batches)
+    kept = list(values[:keep])
+    for more, more_drawn, values in batches:
         tallies, drawn = [a + b for a, b in zip(tallies, more, strict=True)], drawn + more_drawn
+        kept.extend(values[: keep - len(kept)])
+    singles = np.reshape(kept, (keep, len(_KEPT), n))
     length, log_length, ipr, discrete_ipr = (each.average() for each in tallies)
     typical = np.exp(log_length.mean)
     return RingAverages(
@@ -140,6 +153,7 @@ def ring_averages(
         discrete_ipr=discrete_ipr,
         discarded=1 - total / drawn,
         outside=1 - int(ipr.count.sum()) / (total * n),
+        kept={name: singles[:, i] for i, name in enumerate(_KEPT)},
     )
 
 
@@ -258,7 +272,7 @@ def _batch(
 
 def _tally(
     edges: Floats, skip: int, _: range, rings: RandomRings, states: RingStates
-) -> tuple[list[Tally], int]:
+) -> tuple[list[Tally], int, Floats]:
     energy, size = states.energy[:, skip:], len(edges) - 1
     bins = np.searchsorted(edges, energy, side="right") - 1
     # A level on a band edge, as in a ring without structural disorder, belongs to the band.
@@ -266,7 +280,9 @@ def _tally(
     bins[np.isclose(energy, edges[-1], rtol=1e-12, atol=0)] = size - 1
     length = states.entropic_length
     measures = (length, np.log(length), states.ipr, states.discrete_ipr)
-    return [Tally.of(values[:, skip:], bins, size) for values in measures], rings.drawn
+    tallies = [Tally.of(values[:, skip:], bins, size) for values in measures]
+    singles = np.stack([getattr(states, name)[:, skip:] for name in _KEPT], axis=1)
+    return tallies, rings.drawn, singles
 
 
 def _best(

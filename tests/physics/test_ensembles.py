@@ -74,6 +74,14 @@ def test_the_top_of_the_band_as_published_and_exact(as_published, window, top):
     assert allowed[::2].max() < 0.12
 
 
+@pytest.mark.parametrize(("keep", "rings"), [(0, 0), (3, 3), (55, 55), (10**12, 70)])
+def test_the_kept_values_are_those_of_the_first_rings(keep, rings):
+    averages = kp.ring_averages(RING, RING_DISORDER, realisations=range(5, 75), band=2, keep=keep)
+    states = kp.ring_states(kp.random_ring(RING, RING_DISORDER, realisations=range(5, 75)), 70)
+    for name in ("energy", "ipr", "discrete_ipr"):
+        assert_array_equal(averages.kept[name], getattr(states, name)[:rings, 35:], strict=True)
+
+
 def test_the_chosen_ring_is_the_best_of_its_ensemble():
     states = kp.ring_states(kp.random_ring(RING, RING_DISORDER, realisations=120))
     chosen = kp.most_localised_ring(RING, RING_DISORDER, 140, 3, realisations=120)
