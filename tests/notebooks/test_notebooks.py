@@ -24,6 +24,7 @@ from kpcore.companion.parameters import defaults
 MANUAL = (ROOT / "docs/helpers.md").read_text()
 FIGURE_TAG = re.compile(r"fig\d\d")
 ESSAYS = ("claims", "ring_sign")  # they argue a case, with the audit's private modules
+EXACT = {"as_published": False, "eta": 0}
 PAGES = [entry for entry in ENTRIES if entry.name not in ESSAYS]
 
 
@@ -132,18 +133,18 @@ def test_the_reflection_in_the_sketch_of_eq_24(band, rng):
 
 
 def test_the_ratio_to_white_noise_and_its_error():
-    notebook, p = lift("fig07", n_barriers=12, realisations=100, all_panels=False)
+    notebook, p = lift("fig07", n_barriers=12, realisations=100, all_panels=False, **EXACT)
     runs = []
     for p.seed in range(20):
-        runs.append(notebook.against_white_noise(p))
+        runs.append(notebook.against_white_noise(p, notebook.solve(p)))
     ratios = np.array([run["ratio_continuous"] for run in runs])
     errors = np.array([run["ratio_continuous_error"] for run in runs])
     assert np.median(ratios.std(axis=0, ddof=1) / errors.mean(axis=0)) == pytest.approx(1, abs=0.2)
 
 
 def test_figure_7_dips_below_white_noise_only_for_a_real_window():
-    notebook, p = lift("fig07", realisations=300, k1_right=0, k2_right=pi / 2)
-    table = notebook.against_white_noise(p)
+    notebook, p = lift("fig07", realisations=300, k1_right=0, k2_right=pi / 2, **EXACT)
+    table = notebook.against_white_noise(p, notebook.solve(p))
     window, whole_band = table["ratio_continuous"].reshape(2, -1)
     assert window.argmin() == 17
     assert window.min() == pytest.approx(0.61, abs=0.04)
