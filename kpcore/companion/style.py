@@ -1,5 +1,6 @@
 """One look for every figure."""
 
+import itertools
 import logging
 import math
 from typing import Any, NamedTuple
@@ -112,17 +113,19 @@ def legend(figure: Figure, *extra: tuple[str, dict[str, Any]]) -> None:
             handles[label] = handle
     handles = dict(sorted(handles.items(), key=lambda item: not isinstance(item[1], Line2D)))
     handles |= {label: Line2D([], [], **look) for label, look in extra}
-    columns = (
-        len(handles) if len(handles) <= figure.get_figwidth() * 0.8 else (len(handles) + 1) // 2
-    )
-    figure.legend(
-        handles.values(),
-        handles,
-        loc="upper center",
-        ncols=columns,
-        borderaxespad=0.1,
-        labelspacing=0.15,
-    )
+    fewest_rows = 1 if len(handles) <= figure.get_figwidth() * 0.8 else 2
+    for rows in itertools.count(fewest_rows):
+        box = figure.legend(
+            handles.values(),
+            handles,
+            loc="upper center",
+            ncols=math.ceil(len(handles) / rows),
+            borderaxespad=0.1,
+            labelspacing=0.15,
+        )
+        if rows >= len(handles) or box.get_window_extent().width < 0.99 * figure.bbox.width:
+            return
+        box.remove()
 
 
 def letter(index: int) -> str:
