@@ -3,20 +3,22 @@
 import os
 from pathlib import Path
 
+from kpcore._checks import cgroups
 
-def _memory_limit() -> int:
+
+def _memory_limit(root: Path) -> int:
     """The machine's memory in bytes, or the container's if that is smaller."""
     try:
         limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     except (AttributeError, ValueError, OSError):
         return 64 << 30
-    try:
-        return min(limit, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return limit
+    for file in ("memory.max", "memory.limit_in_bytes"):
+        for numbers in cgroups.read(root, "memory", file):
+            limit = min([limit, *numbers])
+    return limit
 
 
-_MEMORY = _memory_limit()
+_MEMORY = _memory_limit(Path("/"))
 
 
 def fits_in_memory(size: int, what: str) -> None:

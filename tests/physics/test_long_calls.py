@@ -10,6 +10,7 @@ from references import RADIAL, RADIAL_DISORDER, RING, RING_DISORDER
 
 import kpcore as kp
 from kpcore import annulus, ring
+from kpcore._checks import memory
 from kpcore._kernels import ring_levels
 from kpcore._parallel import cores, progress
 from kpcore._propagation import complex_energy
@@ -139,16 +140,34 @@ def test_bessel_functions_have_the_same_bits_in_any_pieces(monkeypatch):
         ("0::/", {"cpu.max": "max 100000\n"}, []),
         ("0::/job/step", {"job/cpu.max": "50000 100000", "job/step/cpu.max": "max 100000"}, [1]),
         ("5:memory:/\n4:cpu,cpuacct:/docker/a", {"cpu,cpuacct/cpu.cfs_quota_us": "300000"}, [3]),
+        ("4:cpuacct,cpu:/", {"cpu,cpuacct/cpu.cfs_quota_us": "300000"}, [3]),
+        ("4:cpuset:/", {"cpu,cpuacct/cpu.cfs_quota_us": "300000"}, []),
         ("4:cpu,cpuacct:/", {"cpu,cpuacct/cpu.cfs_quota_us": "-1"}, []),
     ],
 )
 def test_a_containers_quota_is_read(listed, files, quotas, tmp_path):
-    files = files | {"cpu,cpuacct/cpu.cfs_period_us": "100000"}
+    write_cgroups(tmp_path, listed, files | {"cpu,cpuacct/cpu.cfs_period_us": "100000"})
+    assert cores.quotas(tmp_path) == quotas
+
+
+def write_cgroups(root, listed, files):
     files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
     for name, text in (files | {"proc/self/cgroup": listed}).items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    assert cores.quotas(tmp_path) == quotas
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
+
+
+@pytest.mark.parametrize(
+    ("listed", "files"),
+    [
+        ("0::/", {"memory.max": "4096\n"}),
+        ("0::/job/step", {"job/memory.max": "4096", "job/step/memory.max": "max"}),
+        ("5:memory:/job\n4:cpu:/", {"memory/job/memory.limit_in_bytes": "4096"}),
+    ],
+)
+def test_a_containers_memory_is_read(listed, files, tmp_path):
+    write_cgroups(tmp_path, listed, files)
+    assert memory._memory_limit(tmp_path) == 4096
 
 
 def test_a_quota_limits_the_cores(monkeypatch):
