@@ -123,6 +123,7 @@ def _one_pass(
             u = np.hstack([u, np.zeros((len(r), count))])
             order = np.argsort(r, kind="stable")
             r, u = np.take_along_axis(r, order, 1), np.take_along_axis(u, order, 1)
+            r.flags.writeable = u.flags.writeable = False  # as the barriers: one compiled version
             added = np.nonzero(order >= positions.shape[1])[1]
             stops[:, :-1] = added.reshape(-1, count)[:, ::-1]
         trail = np.empty((*stops.shape, len(block), transfer.RECORD))

@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+import kpcore as kp
+from kpcore._kernels import transfer
 from kpcore._parallel import compiler
 
 
@@ -67,3 +69,10 @@ def test_a_cache_file_cut_short_is_replaced(fresh, tmp_path, kind):
     assert fresh()(2) == 4
     again = fresh()
     assert (again(2), sum(again.dispatcher.stats.cache_hits.values())) == (4, 1)
+
+
+def test_a_wave_and_a_transmission_share_one_compiled_kernel():
+    barriers = kp.Barriers([1, 2], 1)
+    kp.scattering(barriers, 1).wave(1.5)
+    kp.log_transmission(barriers, 1)
+    assert len(transfer.radial.dispatcher.signatures) == 1
