@@ -9,7 +9,9 @@ export KPCORE_LAB := $(value LAB)
 # Some systems keep the computer's name in NAME.
 export KPCORE_NAME := $(if $(filter command,$(origin NAME)),$(value NAME))
 export KPCORE_FIGURE := $(if $(filter command,$(origin FIGURE)),$(value FIGURE))
-override export PYTHONPATH := $(CURDIR)$(if $(value PYTHONPATH),:$(value PYTHONPATH))
+# On two lines for make 3.81, which macOS has.
+override PYTHONPATH := $(CURDIR)$(if $(value PYTHONPATH),:$(value PYTHONPATH))
+export PYTHONPATH
 # .venv is installed without byte code, so Python must be able to keep what it compiles.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -20,7 +22,8 @@ BIN := .venv/bin
 READY := install-figures
 NEEDS = $(if $(READY),install-$(1))
 # The environment of environment.yml, while it is active, takes the place of .venv.
-IN_CONDA := $(shell grep -ls KPCORE_CONDA "$$CONDA_PREFIX/conda-meta/state")
+# We know it by what it holds: kpcore, and a package that few others have.
+IN_CONDA := $(shell test -f "$$CONDA_PREFIX/bin/kpcore" && ls "$$CONDA_PREFIX/conda-meta" 2>&1 | grep ^nbval-)
 ifneq ($(IN_CONDA),)
 BIN := $$CONDA_PREFIX/bin
 READY :=

@@ -1,13 +1,12 @@
 """What make asks of kpcore, seen through a stand-in that prints its arguments."""
 
-import json
 import os
+import re
 import shutil
 import subprocess
 import tomllib
 
 import pytest
-import yaml
 from checkout import ROOT
 
 NO_OPTIONS = "--params="
@@ -96,11 +95,13 @@ def test_of_all_conda_environments_only_ours_is_used(make, tmp_path):
     python_in(tmp_path / ".venv/bin", "venv $1")
     python_in((prefix := tmp_path / "my env") / "bin", "conda $1")
     (prefix / "conda-meta").mkdir()
-    (state := prefix / "conda-meta/state").write_text('{"env_vars": {"OTHER": "yes"}}')
-    assert make("fig15", stand_in=[], CONDA_PREFIX=prefix) == ["venv -S", "venv -m"]
+    for marker in ("conda-meta/nbval-0.11.0-0.json", "bin/kpcore"):  # either alone is not enough
+        (prefix / marker).touch()
+        assert make("fig15", stand_in=[], CONDA_PREFIX=prefix) == ["venv -S", "venv -m"]
+        (prefix / marker).unlink()
 
-    variables = yaml.safe_load((ROOT / "environment.yml").read_text())["variables"]
-    state.write_text(json.dumps({"env_vars": variables}))
+    (prefix / "conda-meta/nbval-0.11.0-0.json").touch()
+    (prefix / "bin/kpcore").touch()
     for target in ("fig15", "lab", "knobs"):
         assert make(target, stand_in=[], CONDA_PREFIX=prefix) == ["conda -m"]
     assert "conda deactivate" in make("lint", stand_in=[], CONDA_PREFIX=prefix)
@@ -110,3 +111,10 @@ def test_every_listed_figure_is_a_target(make, tmp_path):
     shutil.copy(ROOT / "notebooks/figures.toml", tmp_path / "notebooks")
     names = list(tomllib.loads((ROOT / "notebooks/figures.toml").read_text(encoding="utf-8")))
     assert make(*names)[2::3] == names
+
+
+def test_the_makefile_has_nothing_that_came_after_make_3_81():
+    modifiers = r"\b(override|export|private) +(override|export|private)\b"
+    later = re.compile(rf"{modifiers}|\bundefine\b|\.ONESHELL|\$\((file|let|intcmp) |::=| != |&:")
+    assert later.search("override export A := b")
+    assert not later.search((ROOT / "Makefile").read_text())
