@@ -17,9 +17,11 @@ import re
 import shutil
 import subprocess
 import sysconfig
+import time
 import venv
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
 ROOT = Path(__file__).resolve().parents[1]
 LOCKS = [ROOT / "requirements.lock", *ROOT.glob("benchmarks/requirements.txt")]
@@ -119,6 +121,19 @@ def installed(state: str) -> set[str]:
     return words if state in words and PYTHON.exists() else set()
 
 
+def take_turn(file: IO[str], minutes: float = 10) -> None:
+    """Wait while another installation holds this file."""
+    deadline = time.monotonic() + 60 * minutes
+    with suppress(ImportError, OSError):  # Windows and some clusters have no such lock
+        import fcntl
+
+        while time.monotonic() < deadline:
+            with suppress(BlockingIOError):
+                return fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            time.sleep(0.2)
+        sys.exit(f"Another installation has held .venv for {minutes:g} minutes. End it first.")
+
+
 def main(groups: list[str]) -> None:
     for group in groups:
         if not locked(group):
@@ -137,10 +152,7 @@ def main(groups: list[str]) -> None:
     VENV.mkdir(exist_ok=True)
     with (VENV / ".installing").open("a") as file:
         print(f"Installing into .venv: {', '.join(groups)}. This is done once.", flush=True)
-        with suppress(ImportError, OSError):  # Windows and some clusters have no such lock
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX)
+        take_turn(file)
         install(sorted({pin for group in ["figures", *groups] for pin in locked(group)}))
         DONE.write_text(" ".join({state, "figures", *groups, *installed(state)}))
 

@@ -105,3 +105,11 @@ def test_the_benchmark_has_a_group():
     lines = (ROOT / "benchmarks/requirements.txt").read_text().splitlines()
     pins = [line.split()[0] for line in lines if not line.startswith("#")]
     assert tool("install").locked("bench") == pins
+
+
+def test_the_installer_does_not_wait_for_ever_on_another(tmp_path):
+    take_turn = tool("install").take_turn
+    with (tmp_path / "lock").open("a") as first, (tmp_path / "lock").open("a") as second:
+        take_turn(first)
+        with pytest.raises(SystemExit, match="Another installation"):
+            take_turn(second, minutes=0.001)
