@@ -13,6 +13,17 @@ from kpcore.companion.parameters._cell import Computed
 from kpcore.companion.parameters.vocabulary import VOCABULARY, ParameterType, word_like
 
 
+class _ReadOnly(dict[str, Any]):
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise TypeError("parameters are read-only; use p.replace(name=value)")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    update = setdefault = pop = popitem = clear = _refuse
+
+    def __reduce__(self) -> Any:
+        return dict, (dict(self),)  # a copy may be changed
+
+
 class Parameters:
     """Checked, read-only parameters of one figure, as attributes.
 
@@ -50,11 +61,13 @@ class Parameters:
     @property
     def values(self) -> dict[str, Any]:
         self._used.update(self._values)
-        return self._values
+        return _ReadOnly(self._values)
 
     def __getattr__(self, name: str) -> Any:
         if name not in vars(self).get("_values", ()):
-            raise AttributeError(f"there is no parameter {name!r}; set it in the parameters cell")
+            figure = self.entry.name if "entry" in vars(self) else ""
+            cell = f'the parameters cell, which is the last to have set figure = "{figure}"'
+            raise AttributeError(f"there is no parameter {name!r}; set it in {cell}")
         self._used.add(name)
         return self._values[name]
 

@@ -58,9 +58,12 @@ def read_parameters(namespace: Mapping[str, Any]) -> Parameters:
     They are the names that its parameters cell assigns. papermill passes 0.46pi or false as text
     and lets unknown names through; both end here. What differs from the paper is printed.
     """
-    own, injected = _cells_run(namespace.get("In", ()))
+    own, injected = _cells_run(_history(namespace))
     cell = {name: own[name].value if name in injected else namespace.get(name) for name in own}
-    entry = own_entry(namespace.get("figure"), cell)
+    figure = namespace.get("figure")
+    if not isinstance(figure, str):  # a later cell may have given that name to a picture
+        figure = injected.get("figure", own.get("figure", Default())).value
+    entry = own_entry(figure, cell)
     names = dict.fromkeys(n for n in [*own, *paper_values(entry)] if n in namespace)
     known = [name for name in names if is_parameter(name)]
     refuse_unknown(injected.keys() - {"figure"}, known, entry.name)
@@ -86,6 +89,14 @@ def read_parameters(namespace: Mapping[str, Any]) -> Parameters:
     if changed := _checked.changes_as_text(p):
         print("Changed:", _checked.label(changed))
     return p
+
+
+def _history(namespace: Mapping[str, Any]) -> Iterable[str]:
+    """The cells that have run. A notebook that was exported as a script marks where each began."""
+    if "In" in namespace or "__file__" not in namespace:
+        return list(namespace.get("In", ()))
+    cells = re.split(r"(?m)^# (?:In\[.*\]:|%%.*)$", Path(namespace["__file__"]).read_text("utf-8"))
+    return cells[1:]
 
 
 def _cells_run(history: Iterable[str]) -> tuple[dict[str, Any], dict[str, Any]]:
