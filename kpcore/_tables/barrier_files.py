@@ -3,7 +3,6 @@
 import csv
 import itertools
 import os
-import uuid
 from array import array
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,7 +15,7 @@ from kpcore._tables import units
 from kpcore._tables.cells import NUMBER, Numbers, is_number
 from kpcore._tables.layout import COMMENT, Layout, cells_of, find, split, unit_row, without_remark
 from kpcore._tables.names import QUANTITIES
-from kpcore._tables.text import read_text
+from kpcore._tables.text import drafted, read_text
 
 MOST_BYTES = 512 << 20
 MOST_LINES = 10_000_000
@@ -31,15 +30,10 @@ def write(path: str | os.PathLike[str], positions: Floats, strengths: Floats) ->
     target = Path(path).resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {path}: its folder does not exist")
-    draft = target.with_name(f".{uuid.uuid4().hex}.csv")
-    try:
-        with open(draft, "w", encoding="ascii", newline="") as file:
-            file.write(",".join(QUANTITIES) + "\n")
-            rows = zip(positions.tolist(), strengths.tolist(), strict=True)
-            file.writelines(f"{x!r},{u!r}\n" for x, u in rows)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    with drafted(target) as draft, open(draft, "w", encoding="ascii", newline="") as file:
+        file.write(",".join(QUANTITIES) + "\n")
+        rows = zip(positions.tolist(), strengths.tolist(), strict=True)
+        file.writelines(f"{x!r},{u!r}\n" for x, u in rows)
 
 
 def read(path: str | os.PathLike[str]) -> tuple[Floats, Floats]:

@@ -21,8 +21,12 @@ _ROWS = 100_000  # between two reports of progress
 
 def stack(tables: list[Table]) -> dict[str, Any]:
     """Put tables with the same columns under one another. Single values fill their column."""
-    filled = [np.broadcast_arrays(*map(np.atleast_1d, table.values())) for table in tables]
-    return dict(zip(tables[0], map(np.concatenate, zip(*filled, strict=True)), strict=True))
+    names, filled = list(tables[0]), []
+    for table in tables:
+        if odd := set(table) ^ set(names):
+            raise ValueError(f"only some of the tables have the column {min(odd)!r}")
+        filled.append(np.broadcast_arrays(*(np.atleast_1d(table[name]) for name in names)))
+    return dict(zip(names, map(np.concatenate, zip(*filled, strict=True)), strict=True))
 
 
 def rows_where(table: Table, column: str, value: Any) -> dict[str, Any]:
@@ -33,17 +37,6 @@ def rows_where(table: Table, column: str, value: Any) -> dict[str, Any]:
 def write_table(path: Path, table: Table) -> None:
     """Write integers in full, and ten digits of other numbers. No value leaves its cell empty."""
     path.write_bytes(as_bytes(table))
-
-
-def read_table(path: str | Path) -> dict[str, np.ndarray]:
-    """Read a figure's CSV: numbers as floats or complex, NaN for an empty cell, words as text."""
-    table = {}
-    for name, cells in to_columns(Path(path).read_bytes()).items():
-        try:
-            table[_unquoted(name)] = numbers(cells)
-        except ValueError:
-            table[_unquoted(name)] = np.array([_unquoted(text) for text in cells])
-    return table
 
 
 def checked(table: Table) -> dict[str, np.ndarray]:
@@ -97,5 +90,5 @@ def cell(value: Any) -> str:
     return "" if value is None else re.sub(f"^{_FORMULA}", "'", str(value))
 
 
-def _unquoted(text: str) -> str:
+def unquoted(text: str) -> str:
     return re.sub(f"^'{_FORMULA}", "", text)

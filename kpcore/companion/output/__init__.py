@@ -1,7 +1,8 @@
 """Showing a figure in a notebook, and writing its files during a build."""
 
-from kpcore.companion._csv import Table, read_table, rows_where, stack, write_table
+from kpcore.companion._csv import Table, rows_where, stack, write_table
 from kpcore.companion.output._pictures import drawn, footnote, render
+from kpcore.companion.output._reading import read_table
 from kpcore.companion.output._show import save_page, save_table, show
 
 __all__ = [

@@ -12,7 +12,8 @@ import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from kpcore.companion._csv import Table, checked, write_table
+from kpcore._tables.text import drafted
+from kpcore.companion._csv import Table, as_bytes, checked
 from kpcore.companion.catalogue import protect_papers
 from kpcore.companion.output._pictures import drawn, footnote, render, take
 from kpcore.companion.parameters import Parameters, changes_as_text, label, unread
@@ -43,13 +44,14 @@ def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
         display({"image/png": png, "text/plain": p.entry.title}, metadata=about, raw=True)
         if folder := _folder(_asked(p, suffix)):
             stem = p.entry.name + suffix
-            (folder / f"{stem}.png").write_bytes(png)
+            _write(folder / f"{stem}.png", png)
             undated = {"CreationDate": None, "Creator": None, "Producer": None}
-            figure.savefig(folder / f"{stem}.pdf", metadata=undated, bbox_inches=frame)
-            (folder / f"{stem}.drawn.json").write_bytes(f"{json.dumps(drawn(figure))}\n".encode())
+            with drafted(folder / f"{stem}.pdf") as draft:
+                figure.savefig(draft, format="pdf", metadata=undated, bbox_inches=frame)
+            _write(folder / f"{stem}.drawn.json", f"{json.dumps(drawn(figure))}\n".encode())
             if os.environ.get("KPCORE_SWEEP_FIGURES"):  # a sweep draws it again, on shared axes
                 with contextlib.suppress(TypeError, pickle.PicklingError):
-                    (folder / f"{stem}.pickle").write_bytes(cloudpickle.dumps((figure, frame)))
+                    _write(folder / f"{stem}.pickle", cloudpickle.dumps((figure, frame)))
 
 
 def _asked(p: Parameters, suffix: str) -> Parameters:
@@ -71,13 +73,18 @@ def save_table(p: Parameters, table: Table, suffix: str) -> None:
     """During a build, write a CSV beside the figure."""
     columns = checked(table)  # also in Jupyter, so that a build holds no surprise
     if folder := _folder(_asked(p, suffix)):
-        write_table(folder / f"{p.entry.name}{suffix}.csv", columns)
+        _write(folder / f"{p.entry.name}{suffix}.csv", as_bytes(columns))
 
 
 def save_page(p: Parameters, text: str) -> None:
     """During a build, write a page of Markdown beside the figure, with the figure's name."""
     if folder := _folder(p):
-        (folder / f"{p.entry.name}.md").write_bytes(text.encode())
+        _write(folder / f"{p.entry.name}.md", text.encode())
+
+
+def _write(path: Path, content: bytes) -> None:
+    with drafted(path) as draft:
+        draft.write_bytes(content)
 
 
 def _folder(p: Parameters) -> Path | None:

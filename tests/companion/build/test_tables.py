@@ -2,6 +2,8 @@
 
 import csv
 import datetime
+import errno
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from kpcore.companion import _csv
 from kpcore.companion.catalogue import Entry
-from kpcore.companion.output import drawn, read_table, show, write_table
+from kpcore.companion.output import drawn, read_table, show, stack, write_table
 from kpcore.companion.parameters import Parameters
 
 
@@ -81,3 +83,70 @@ def test_words_and_dates_on_an_axis_have_a_fingerprint(again):
     (figure := Figure()).subplots().plot(["low", "high"], days)
     assert drawn(figure) == [[2, 0.5, 0.5, 1], [2, 2, 1.5, 3]]
     assert list(again({"day": days})["day"]) == ["1970-01-02", "1970-01-04"]
+
+
+TABLE = "side,energy,count\nleft,1.25,1200\nright,-3e-05,\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (TABLE.replace(",", ";"), "utf-8"),
+        (TABLE.replace(",", "\t"), "utf-16"),
+        (TABLE.replace(",", ";").replace(".", ",").replace("1200", "1 200"), "cp1252"),
+        (TABLE.replace("1.25", '"1,25"'), "utf-8"),
+        (TABLE.replace(",", ", "), "utf-8"),
+        (TABLE.replace("\n", ",,\r\n"), "utf-8-sig"),
+        ("sep=,\n" + TABLE + "  \n", "utf-8"),
+        ("Résultats, 2026\n,,\n" + TABLE, "cp1252"),
+    ],
+)
+def test_a_table_that_a_spreadsheet_saved_gives_its_numbers(text, encoding, tmp_path):
+    (tmp_path / "t.csv").write_bytes(text.encode(encoding))
+    table = read_table(tmp_path / "t.csv")
+    assert list(table) == ["side", "energy", "count"]
+    assert table["side"].tolist() == ["left", "right"]
+    assert_array_equal([table["energy"], table["count"]], [[1.25, -3e-5], [1200, np.nan]])
+
+
+def test_one_column_may_have_decimal_commas(tmp_path):
+    (tmp_path / "t.csv").write_text("a\n1,5\n2,25\n")
+    assert read_table(tmp_path / "t.csv")["a"].tolist() == [1.5, 2.25]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "is empty"),
+        ("a,a\n1,2\n", "two columns are called 'a'"),
+        ("a,b\n1,2\n3,4,5\n", "line 3 has more cells"),
+        ("a;b\n1,5;2.5\n", "both marks"),
+        ("a,b\ncm,s\n1,2\n3,4\n", "line 2: 'cm' is no number"),
+        ("a,b\n1,2\n3\n", "line 3 has 1 of 2 cells"),
+        ("a,b\nx,2\nTotal,2\n", "line 3 looks like a total"),
+        ("1,2\n3,4\n", "taken for the columns' names"),
+    ],
+)
+def test_a_doubtful_table_names_the_cause(text, cause, tmp_path):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises((ValueError, UserWarning), match=cause):
+        read_table(tmp_path / "t.csv")
+
+
+def test_tables_are_stacked_by_name():
+    joined = stack([{"a": [1], "b": [2]}, {"b": [4, 6], "a": 3}])
+    assert {name: list(cells) for name, cells in joined.items()} == {"a": [1, 3, 3], "b": [2, 4, 6]}
+    with pytest.raises(ValueError, match="only some of the tables have the column 'b'"):
+        stack([{"a": 1, "b": 2}, {"a": 3, "c": 4}])
+
+
+def test_a_full_disk_leaves_no_half_of_a_table(tmp_path, monkeypatch):
+    def write_half(path, content):
+        path.write_text(content[:4].decode())
+        raise OSError(errno.ENOSPC, "full")
+
+    monkeypatch.setenv("KPCORE_OUTPUT", str(tmp_path))
+    monkeypatch.setattr(Path, "write_bytes", write_half)
+    with pytest.raises(OSError, match="full"):
+        show(Parameters(Entry("a", "a", "a"), {}), Figure(), {"x": [1, 2, 3]})
+    assert list(tmp_path.iterdir()) == []
