@@ -23,7 +23,7 @@ dependencies:
   - jupyter_client>=8.6
   - jupyter_core>=5.7
   - traitlets>=5.14
-  - filelock>=3.15
+  - filelock>=4.1
   - cloudpickle>=3.0
   # make lab, make knobs
   - jupyterlab>=4.2
@@ -42,5 +42,3 @@ dependencies:
   - pip
   - pip:
       - -e .
-variables:
-  KPCORE_CONDA: "yes"  # by this `make` knows the environment, whatever it is called

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from kpcore.companion.build import _verdict, _workers, gallery
+from kpcore.companion.build import _files, _verdict, _workers, gallery
 from kpcore.companion.build._job import Job, is_papers
 from kpcore.companion.catalogue import NOTEBOOKS, protect_papers
 from kpcore.companion.parameters import Parameters
@@ -32,6 +32,8 @@ def build(
             protect_papers(job.folder)
     places = list(dict.fromkeys(job.folder.parent for job in wanted)) or [out]
     stale = [job for job in wanted if force or not job.is_up_to_date()]
+    for job in stale:
+        _files.check_writable(job.folder)
     opening = f"Building {len(stale)} of {len(wanted)} into" if stale else "Up to date:"
     print(opening, " and ".join(map(str, places)), flush=True)
     try:
@@ -56,4 +58,11 @@ def _reproduces(jobs: list[Job]) -> bool:
         return True
     results = {job.name: job.comparison() for job in jobs if job.p.entry.listed}
     print(*_verdict.summary(results), sep="\n")
-    return all(job.is_edited() for job in jobs if getattr(results.get(job.name), "faults", None))
+    differing = [job for job in jobs if getattr(results.get(job.name), "faults", None)]
+    excuses = {job.name: job.excuses() for job in differing}
+    for name, files in excuses.items():
+        if files:
+            print(f"{name} is excused by your edit to {', '.join(files)}")
+        else:
+            print(f"{name} fails: git shows no edit to code or values that would explain it")
+    return all(excuses.values())

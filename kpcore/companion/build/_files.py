@@ -4,12 +4,16 @@ import contextlib
 import hashlib
 import itertools
 import json
-import os
-from collections.abc import Mapping
+import tempfile
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
+
+from kpcore._tables.text import drafted
+
+_PATIENCE = 60  # seconds to wait for another build, which needs a folder for far less
 
 
 def digest(content: bytes) -> str:
@@ -46,9 +50,7 @@ def replace(
     is first copied to ``kept/``, beside that ``.build/``; with `leave_changed` it stays in place.
     """
     stamp.parent.mkdir(parents=True, exist_ok=True)
-    with contextlib.ExitStack() as lock:
-        with contextlib.suppress(OSError, NotImplementedError):  # some network disks have no locks
-            lock.enter_context(FileLock(stamp.with_suffix(".lock")))
+    with _locked(stamp.with_suffix(".lock")):
         earlier = read_stamp(stamp).get("outputs", {})
         removable = unchanged(folder, earlier) | unchanged(folder, ours or {})
         digests = {name: digest(content) for name, content in files.items()}
@@ -74,6 +76,31 @@ def replace(
     return notes
 
 
+@contextlib.contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    lock = FileLock(path, _PATIENCE, fallback_to_soft=False)  # a soft lock outlives its owner
+    try:
+        lock.acquire()
+    except Timeout:
+        raise ValueError(f"another build has held {path} for {_PATIENCE} s; end it") from None
+    except (OSError, NotImplementedError):
+        pass  # some network disks have no locks
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse, before anything is computed, a place that cannot take the results."""
+    nearest = next(path for path in [folder, *folder.absolute().parents] if path.exists())
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        advice = "build elsewhere, with OUT=DIR for make or --out DIR"
+        raise ValueError(f"cannot write into {nearest} ({error.strerror}); {advice}") from None
+
+
 def _all_or_none(changes: Mapping[Path, bytes | None]) -> None:
     """Give each file its new content, where None means that it goes."""
     before: dict[Path, bytes | None] = {}
@@ -89,19 +116,16 @@ def _all_or_none(changes: Mapping[Path, bytes | None]) -> None:
 
 
 def _put(path: Path, content: bytes | None) -> None:
-    draft = path.with_name(f".{path.name}.part")
     try:
         if content is None:
             path.unlink(missing_ok=True)
         else:
             path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(content)
-            os.replace(draft, path)
+            with drafted(path) as draft:
+                draft.write_bytes(content)
     except OSError as error:
         reason = f"{error.strerror or error}; is it open in another program, or the disk full?"
         raise OSError(error.errno, reason, str(path)) from None
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def keep(files: Mapping[str, bytes], out: Path, name: str) -> Path:

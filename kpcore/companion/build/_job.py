@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from kpcore.companion.build import _files, _prepare, _verdict, staleness
+from kpcore.companion.build import _edits, _files, _prepare, _verdict, staleness
 from kpcore.companion.build._folders import Folder, outputs
 from kpcore.companion.build._workers import Task
 from kpcore.companion.catalogue import BY_NAME, FIGURES, NOTEBOOKS
@@ -96,7 +96,8 @@ class Job(Task):
                 self.notes.append(fault)
 
     def _install(self, made: Folder) -> None:
-        earlier, about = Folder.read(self.folder), {"inputs": self.digest, "difference": 0.0}
+        earlier = Folder.read(self.folder)
+        about = {"inputs": self.digest, "difference": 0.0, "source": str(self.source.resolve())}
         if earlier.record.get("format", 0) > FORMAT:
             raise ValueError(f"a newer kpcore wrote {self.folder}; choose another --out")
         if self.paper and self.folder.resolve() == (FIGURES / self.name).resolve():
@@ -105,19 +106,29 @@ class Job(Task):
                 made = self.reference  # last digits are no reason to change a tracked file
             if made.files != earlier.files:
                 _verdict.keep(self.reference)
+        is_anothers = self._is_anothers(earlier)
+        if is_anothers:
+            place = _files.keep(earlier.files, self.folder.parent, self.name)
+            self.notes.append(f"another notebook's results were here; they are kept in {place}")
         stamp, ours = staleness.stamp_path(self.folder), earlier.untouched()
         self.notes += _files.replace(self.folder, made.files, stamp, ours=ours, about=about)
-        if earlier.record.get("changes") and earlier.label != made.label:
+        if not is_anothers and earlier.record.get("changes") and earlier.label != made.label:
             advice = "--out or `kpcore sweep` keeps several"
             self.notes.append(f"replaces the run with {earlier.label}; {advice}")
 
-    def is_edited(self) -> bool:
-        """Whether git shows an edit to code or values that this figure's numbers come from."""
-        new, old = Folder.read(self.folder).record, self.reference.record
-        paths = staleness.files_used(self.p, self.source)
-        if any(new.get(key) != old.get(key) for key in ("code", "parameters")):
-            paths |= {BY_NAME[self.name].source(), NOTEBOOKS / "figures.toml"}
-        return _verdict.any_edited(paths)
+    def _is_anothers(self, earlier: Folder) -> bool:
+        """Whether another notebook with this `figure`, such as a duplicate, made these results."""
+        if not earlier.record or earlier.record.get("paper"):
+            return False
+        usual = str(BY_NAME[self.name].source().resolve()) if self.p.entry.listed else None
+        return staleness.read_stamp(self.folder).get("source", usual) != str(self.source.resolve())
+
+    def excuses(self) -> list[str]:
+        """The files with an edit, not yet committed, that may change this figure's numbers."""
+        paths = staleness.files_used(self.p, self.source) | {BY_NAME[self.name].source()}
+        if Folder.read(self.folder).record["parameters"] != self.reference.record["parameters"]:
+            paths.add(NOTEBOOKS / "figures.toml")
+        return _edits.among(paths)
 
     def comparison(self) -> _verdict.Comparison | str:
         """The folder against the committed one, or why they cannot be compared."""

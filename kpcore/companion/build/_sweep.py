@@ -66,6 +66,7 @@ def sweep(
         raise ValueError(f"{out} is the place of the paper's own figures; choose another --out")
     wanted = [_ValueJob(p, name, notebooks, out) for p in runs]
     stale = [job for job in wanted if force or not job.is_up_to_date()]
+    _files.check_writable(out)
     print(f"Building {len(stale)} of {len(wanted)} values into {out}", flush=True)
     _workers.run(stale, jobs, timeout)
     if any(not job.failure for job in wanted):

@@ -1,11 +1,8 @@
 """Holding recomputed figures against the committed ones."""
 
-import ast
 import io
 import json
-import subprocess
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +10,7 @@ from PIL import Image
 
 from kpcore.companion import _csv
 from kpcore.companion.build import _files
+from kpcore.companion.build._edits import git
 from kpcore.companion.build._folders import Folder, normalised
 from kpcore.companion.catalogue import FIGURES
 
@@ -36,10 +34,10 @@ def reference(name: str) -> Folder:
     """
 
     def in_git(file: str) -> dict[str, bytes]:
-        content = _git("cat-file", "blob", f"HEAD:./figures/{name}/{file}")
+        content = git("cat-file", "blob", f"HEAD:./figures/{name}/{file}")
         return {} if content is None else {file: content}
 
-    if not _git("ls-tree", "HEAD", "figures"):
+    if not git("ls-tree", "HEAD", "figures"):
         return Folder.read(_KEPT / name if (_KEPT / name).is_dir() else FIGURES / name)
     files = in_git(f"{name}.ipynb")
     for file in Folder(name, files).listed:
@@ -53,24 +51,6 @@ def keep(committed: Folder) -> None:
         _files.unseen_by_git(_KEPT)
         stamp = _KEPT / ".build" / f"{committed.name}.json"
         _files.replace(_KEPT / committed.name, committed.files, stamp)
-
-
-def any_edited(paths: Iterable[Path]) -> bool:
-    """Whether git shows an edit to one of these files, apart from Python's comments and layout."""
-    edited = _git("diff", "--name-only", "--relative", "HEAD", "--", *map(str, paths)) or b""
-    for name in edited.decode().splitlines():
-        old, new = _git("show", f"HEAD:./{name}") or b"", (FIGURES.parent / name).read_bytes()
-        if not name.endswith(".py") or ast.dump(ast.parse(old)) != ast.dump(ast.parse(new)):
-            return True
-    return False
-
-
-def _git(*arguments: str) -> bytes | None:
-    try:
-        command = ["git", *arguments]
-        return subprocess.run(command, cwd=FIGURES.parent, capture_output=True, check=True).stdout
-    except (OSError, subprocess.CalledProcessError):
-        return None
 
 
 def judge(new: Folder, old: Folder) -> Comparison:

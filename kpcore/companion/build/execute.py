@@ -89,6 +89,8 @@ class Kernel:
                 if self._manager.has_kernel:
                     run_sync(self._manager.shutdown_kernel)(now=self._stopped)
                 for path in filter(Path.is_file, sorted(private.glob("results/**/*"))):
+                    if path.suffix == ".part":  # a draft that was never finished
+                        continue
                     self.files[path.relative_to(private / "results").as_posix()] = path.read_bytes()
         return _tidy(notebook), self.files
 

@@ -1,10 +1,9 @@
 """What a figure depends on, and whether its files are still the ones that those inputs gave."""
 
-import ast
 import functools
 import json
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -30,22 +29,30 @@ def input_digest(p: Parameters, source: Path) -> str:
 
 
 def project_digest(p: Parameters, source: Path) -> str:
-    """A digest of the parameters, the notebook's cells, the files they use and the build's code."""
+    """A digest of the parameters, the notebook's cells, its barriers and the whole package."""
     cells = _notebook.cells_for(p.entry, _notebook.read(source))
     texts = [(cell["cell_type"], cell["source"], _notebook.tags(cell)) for cell in cells]
-    files = files_used(p, source) | set(Path(__file__).parent.glob("*.py"))
-    contents = sorted(_files.digest(path.read_bytes()) for path in files)
-    inputs = p.entry, neighbours(p.entry), p.values, list(p.changes()), texts, contents
-    return _files.digest(ascii(inputs).encode())
+    barriers = [_files.digest(path.read_bytes()) for path in _barrier_files(p)]
+    inputs = p.entry, neighbours(p.entry), p.values, list(p.changes()), texts, barriers
+    return _files.digest(ascii((inputs, package_digest())).encode())
+
+
+@functools.cache
+def package_digest() -> str:
+    """Every file counts for every figure, since only running a notebook shows what it needs."""
+    paths = sorted(path for path in _PACKAGE.rglob("[!.]*") if "__pycache__" not in path.parts)
+    return _files.digest(b"\0".join(path.read_bytes() for path in paths if path.is_file()))
 
 
 def files_used(p: Parameters, source: Path) -> set[Path]:
-    """The package's modules that a notebook reaches, and its file of barriers."""
-    cells = _notebook.cells_for(p.entry, _notebook.read(source))
-    files = modules_reached(cell["source"] for cell in cells if cell["cell_type"] == "code")
+    """The package's modules, and the notebook's file of barriers."""
+    return {*modules_reached(()), *_barrier_files(p)}
+
+
+def _barrier_files(p: Parameters) -> list[Path]:
     if isinstance(p.values.get("barrier_file"), str) and p.word("barrier_file").kind == "file":
-        files.add(Path(p.barrier_file or EXAMPLE_BARRIERS))
-    return files
+        return [Path(p.barrier_file or EXAMPLE_BARRIERS)]
+    return []
 
 
 def code_digest(entry: Entry, source: Path) -> str:
@@ -56,38 +63,8 @@ def code_digest(entry: Entry, source: Path) -> str:
 
 
 def modules_reached(sources: Iterable[str]) -> set[Path]:
-    """The package's files that this code imports or uses as ``kp.name``, directly or not."""
-    try:
-        waiting, found = [path for source in sources for path in _used(source)], set()
-        while waiting:
-            if (path := waiting.pop()) not in found:
-                found.add(path)
-                waiting += _used(path.read_text(encoding="utf-8"))
-    except SyntaxError:  # an IPython magic, or a fault that the build will report
-        return set(_PACKAGE.rglob("*.py"))
-    return found
-
-
-@functools.cache
-def _used(source: str) -> list[Path]:
-    names = []
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.ImportFrom):
-            names += [f"{node.module}.{alias.name}" for alias in node.names]
-        elif isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") in ("kp", "kpcore"):
-            names.append(f"kpcore.{node.attr}")
-    return [path for name in names if name.startswith("kpcore.") for path in _paths(name)]
-
-
-def _paths(dotted: str) -> Iterator[Path]:
-    parts = dotted.split(".")[1:]
-    if parts[0] in kpcore.__all__:
-        parts = getattr(kpcore, parts[0]).__module__.split(".")[1:]
-    for depth in range(1, len(parts) + 1):
-        stem = _PACKAGE.joinpath(*parts[:depth])
-        yield from (p for p in (stem.with_suffix(".py"), stem / "__init__.py") if p.is_file())
+    """The package's modules that this code may use: all of them."""
+    return set(_PACKAGE.rglob("*.py"))
 
 
 def stamp_path(folder: Path) -> Path:

@@ -15,9 +15,8 @@ import pytest
 from checkout import ROOT, Checkout
 
 from kpcore.companion import style
-from kpcore.companion.build import _verdict, staleness
+from kpcore.companion.build import _edits, _verdict
 from kpcore.companion.build._folders import Folder
-from kpcore.companion.catalogue import BY_NAME
 from kpcore.companion.cli import main
 from kpcore.companion.output import render
 
@@ -40,12 +39,9 @@ def test_only_what_is_stale_is_rebuilt_and_it_repeats_byte_for_byte(checkout):
     assert built()  # so that the files compared below are all from this machine
     first = checkout.files("figures/fig15")
     assert not built()
-    checkout.edit("kpcore/ring.py", "import numpy", "# edited\nimport numpy")
     checkout.edit(SOURCE, '"name": "python3"', '"name": "somebody-elses-kernel"')
     assert not built()
     checkout.edit("kpcore/_special/wells.py", "import numpy", "# edited\nimport numpy")
-    assert built()
-    checkout.edit("kpcore/companion/build/_prepare.py", "import re", "# edited\nimport re")
     assert built()
     second = checkout.files("figures/fig15")
     assert second == first
@@ -60,20 +56,42 @@ def test_only_what_is_stale_is_rebuilt_and_it_repeats_byte_for_byte(checkout):
     assert not json.loads(changed["fig15.ipynb"])["metadata"]["kpcore"]["paper"]
 
 
+@pytest.mark.guards
+def test_a_broken_module_is_never_up_to_date(checkout):
+    assert checkout.make("fig15")[0] == 0
+    with (checkout.root / "kpcore/companion/parameters/_reading.py").open("a") as module:
+        module.write("read_parameters = None\n")
+    status, output = checkout.make("fig15")
+    assert status != 0
+    assert "'NoneType' object is not callable" in output
+
+
+def notebook(*cells):
+    return json.dumps({"cells": [{"cell_type": kind, "source": [text]} for kind, text in cells]})
+
+
 @pytest.mark.parametrize(
-    ("figure", "used", "unused"),
+    ("name", "old", "reworded", "changed"),
     [
-        ("fig07", {"ring_matrix", "trig", "statistics", "spectrum", "style"}, {"transfer"}),
-        ("fig14", {"transfer", "bessel", "theory"}, {"ring_matrix", "filters"}),
-        ("fig12", {"annulus", "ring_waves", "chosen_ring"}, {"transport"}),
+        (
+            "a.py",
+            'def f():\n    "Old."\n    return 1',
+            '"Top."\ndef f():  # why\n    "New."\n    return (1)',
+            'def f():\n    "Old."\n    return 2',
+        ),
+        (
+            "a.ipynb",
+            notebook(("code", "x = 'a'"), ("code", "%time f(x)")),
+            notebook(("markdown", "y"), ("code", "x = 'a'  # b"), ("code", "# c\n%time f(x)")),
+            notebook(("code", "x = 'b'"), ("code", "%time f(x)")),
+        ),
+        ("a.csv", "r,U\n1,2", "# mine\nr,U\n\n1,2", "r,U\n1,3"),
     ],
+    ids=["module", "notebook", "barriers"],
 )
-def test_dependencies_follow_the_calls(figure, used, unused):
-    cells = json.loads(BY_NAME[figure].source().read_text())["cells"]
-    code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
-    found = {path.stem for path in staleness.modules_reached(code)}
-    assert used <= found
-    assert not unused & found
+def test_only_code_and_values_count_as_an_edit(name, old, reworded, changed):
+    first, second, third = (_edits.meaning(name, t.encode()) for t in (old, reworded, changed))
+    assert first == second != third
 
 
 @pytest.mark.guards
@@ -217,11 +235,16 @@ def test_only_an_edit_that_changes_a_result_changes_the_figures(checkout):
     assert checkout.status() == ""
 
     checkout.edit("kpcore/lattice.py", "c + self.strength / 2 * s", "c - self.strength / 2 * s")
-    checkout.commit()  # without the figures
-    lattice.write_text(lattice.read_text() + "# A comment is no excuse.\n")
+    status, output = checkout.kpcore("figures", "15")
+    assert status == 0
+    assert "fig15 is excused by your edit to kpcore/__init__.py, kpcore/lattice.py" in output
+    checkout.commit("kpcore")  # without the figures
+    lattice.write_text(lattice.read_text().replace("Word. ", "No excuse. ") + "# Nor this.\n")
+    checkout.edit(SOURCE, "table = compute(p)", "table = compute(p)  # nor this")
     status, output = checkout.kpcore("figures", "15")
     assert status == 1
     assert "fig15 DISAGREES" in output
+    assert "git shows no edit to code or values" in output
 
 
 def test_the_committed_files_are_whole_whatever_git_does_to_line_ends(checkout, monkeypatch):
@@ -229,7 +252,7 @@ def test_the_committed_files_are_whole_whatever_git_does_to_line_ends(checkout, 
     (attributes := checkout.root / "attributes").write_text("* text=auto\n")
     for setting in [("core.eol", "crlf"), ("core.attributesFile", attributes)]:
         checkout.run("git", "config", *setting)
-    monkeypatch.setattr(_verdict, "FIGURES", checkout.root / "figures")
+    monkeypatch.setattr(_edits, "FIGURES", checkout.root / "figures")
     found = _verdict.reference("fig15")
     assert (found.path, found.is_whole()) == (None, True)
 

@@ -5,6 +5,7 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from filelock import FileLock
 
 from kpcore.companion.build import _files
 
@@ -53,11 +54,13 @@ def test_a_file_that_cannot_be_replaced_leaves_one_whole_run(replace, tmp_path, 
     assert replace({"a.csv": b"3"}) == []
 
 
-@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP])
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS])
 def test_a_disk_without_locks_gets_its_files(replace, tmp_path, monkeypatch, code):
     def refuse(*_):
         raise OSError(code, os.strerror(code))
 
+    (tmp_path / ".build").mkdir()
+    (tmp_path / ".build/f.lock").touch()  # as a build on another disk leaves it
     monkeypatch.setattr("fcntl.flock", refuse)
     replace({"a": b"1"})
     assert contents(tmp_path / "f") == {"a": b"1"}
@@ -77,3 +80,20 @@ def test_a_stamp_cannot_reach_outside_its_folder(replace, tmp_path):
     stamp.write_text(stamp.read_text().replace('"a"', '"../thesis"'))
     replace({})
     assert (tmp_path / "thesis").exists()
+
+
+def test_nobody_waits_for_ever_on_another_build(replace, tmp_path, monkeypatch):
+    replace({"a": b"1"})
+    monkeypatch.setattr(_files, "_PATIENCE", 0.1)
+    with FileLock(tmp_path / ".build/f.lock"), pytest.raises(ValueError, match="another build"):
+        replace({"a": b"2"})
+    assert contents(tmp_path / "f") == {"a": b"1"}
+
+
+@pytest.mark.parametrize("line", ["figures 15", "sweep 15 spacing 1 2"])
+def test_a_read_only_place_is_refused_at_once(kpcore, line, monkeypatch):
+    def refuse(**_):
+        raise OSError(errno.EROFS, os.strerror(errno.EROFS))
+
+    monkeypatch.setattr("tempfile.TemporaryFile", refuse)
+    assert "(Read-only file system); build elsewhere, with OUT=" in kpcore(line, 2)

@@ -1,7 +1,11 @@
 """A notebook with no entry in the list of figures."""
 
+import copy
+import json
 import os
 import re
+import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -18,7 +22,7 @@ from kpcore.companion import style
 from kpcore.companion.build._folders import Folder
 from kpcore.companion.catalogue import NOTEBOOKS
 from kpcore.companion.output import read_table
-from kpcore.companion.parameters import defaults, entry_of
+from kpcore.companion.parameters import _notebook, defaults, entry_of, from_notebook
 
 
 def expected(n_barriers, sigma_u=1):
@@ -41,6 +45,38 @@ def test_a_new_notebook_is_listed_and_built(kpcore):
     assert "(trial/trial.ipynb)" in Path("runs/README.md").read_text()
     assert "would replace" in kpcore("figures runs/trial/trial.ipynb --out runs", 2)
     assert "did you mean sigma_u?" in kpcore("figures work/trial.ipynb -p sigma=2", 2)
+
+
+@pytest.mark.guards
+def test_a_duplicate_keeps_the_results_of_its_original(kpcore):
+    kpcore("new trial")
+    shutil.copy("trial.ipynb", "trial-Copy1.ipynb")
+    edit_notebook(Path("trial-Copy1.ipynb"), "n_barriers = 100", "n_barriers = 20")
+    kpcore("figures trial.ipynb")
+    assert "another notebook's results" in kpcore("figures trial-Copy1.ipynb")
+    assert "kept" not in kpcore("figures trial-Copy1.ipynb")
+    assert read_table("custom/trial/trial.csv")["log_t"] == expected(20)
+    assert read_table("custom/kept/trial-1/trial.csv")["log_t"] == expected(100)
+
+
+def test_it_runs_as_a_script_and_a_later_cell_may_call_a_picture_figure(tmp_path, monkeypatch):
+    cells = [
+        c["source"] for c in _notebook.read(NOTEBOOKS / "my_study.ipynb")[:-1] if "outputs" in c
+    ]
+    cells.insert(-1, "figure, axes = style.panels()")
+    (tmp_path / "a.py").write_text("".join(f"# In[ ]:\n\n{cell}\n\n" for cell in cells))
+    monkeypatch.setenv("KPCORE_OUTPUT", str(tmp_path))
+    assert list(runpy.run_path(tmp_path / "a.py")["p"].values) == ["n_barriers", "sigma_u", "seed"]
+    assert read_table(tmp_path / "my_study.csv")["log_t"] == expected(100)
+
+
+def test_the_values_cannot_be_changed_behind_the_checks():
+    p = from_notebook(entry_of(NOTEBOOKS / "my_study.ipynb"), NOTEBOOKS, {})
+    with pytest.raises(TypeError, match="read-only"):
+        p.values["sigma_u"] = -5
+    mine = copy.deepcopy(p.values)
+    mine["sigma_u"] = -5
+    assert json.loads(json.dumps(p.values))["sigma_u"] == p.sigma_u == 1
 
 
 def test_in_a_clone_a_new_notebook_goes_where_the_lab_sees_it(kpcore):
