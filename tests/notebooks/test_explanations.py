@@ -52,7 +52,7 @@ def test_the_hump_of_the_discrete_measures_is_no_weaker_localisation():
 
 @pytest.mark.parametrize(("window", "expected"), [(WINDOW, 1.2), (None, 1.5)])
 def test_the_central_level_shares_its_weight_between_neighbouring_barriers(window, expected):
-    """P of the values over P of their means in pairs: 1 if they are equal, 3/2 at a random phase."""
+    """P of the weights over P of their means in pairs is 1 if equal, 3/2 at a random phase."""
     rings = rings_of(window, 40)
     quotients = []
     for index in range(40):
