@@ -10,6 +10,7 @@ from scipy.integrate import solve_ivp
 from scipy.special import h1vp, hankel1
 
 import kpcore as kp
+from kpcore.companion import grids
 from kpcore.companion.catalogue import BY_NAME
 
 
@@ -28,6 +29,26 @@ def test_the_grid_gives_the_means_and_peaks_of_a_very_fine_one(notebook, r_sourc
         power = kp.antenna(annulus, energies, r_source=r_source, coupling=coupling).power
         assert mean == pytest.approx(power.mean(), rel=0.02)
         assert peak == pytest.approx(power.max(), rel=0.03)
+
+
+@pytest.mark.parametrize("centre", [20.123, -20.123])
+def test_a_refined_grid_finds_a_line_that_an_even_one_steps_over(centre):
+    def line(energies):
+        return 1 / (energies - centre + 1e-7j)
+
+    def too_coarse(left, right):
+        return abs(right - left) > 0.05 * abs(left)
+
+    energies, values = grids.refined(line, np.linspace(-30, 30, 7), too_coarse)
+    assert np.all(np.diff(energies) > 0)
+    assert len(energies) < 2000
+    assert_allclose(values, line(energies))
+    assert np.trapezoid(abs(values) ** 2, energies) == pytest.approx(np.pi / 1e-7, rel=0.01)
+
+
+def test_refining_ends_at_a_jump():
+    energies, _ = grids.refined(lambda e: np.sign(e - 0.3), np.array([0.0, 1.0]), np.not_equal)
+    assert 1e-13 < np.diff(energies).min() <= 1e-12
 
 
 def test_without_barriers_the_power_is_one(notebook):

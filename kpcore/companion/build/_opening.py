@@ -38,17 +38,11 @@ def verdict(claim: Mapping[str, str], figures: str) -> str:
     return f"{answer} {claim.get('remark', '')}".strip()
 
 
-def claims(entry: Entry, figures: str) -> str:
-    """A Markdown list of what the paper says of this figure, each with our verdict."""
-    return "\n".join(f"- {claim['says']} {verdict(claim, figures)}" for claim in entry.claims)
-
-
 def quote(entry: Entry, figures: str) -> str:
-    """The same as a block for under the title; empty unless it is a figure of the paper."""
-    if not entry.claims:
-        return ""
-    heading = f"**What the paper says in section {entry.section}, and our verdict**"
-    return "\n".join(f"> {line}" for line in [heading, *claims(entry, figures).splitlines()])
+    """What the paper says of this figure, each claim with our verdict, as a block of Markdown."""
+    lines = [f"> **What the paper says in section {entry.section}, and our verdict**"]
+    lines += [f"> - {claim['says']} {verdict(claim, figures)}" for claim in entry.claims]
+    return "\n".join(lines)
 
 
 def titled(text: str, entry: Entry, paper: bool) -> str:

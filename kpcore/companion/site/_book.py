@@ -28,8 +28,8 @@ def write(source: Path, built: list[BuiltFigure], sliders: Mapping[str, list[Dra
     contents["Manual"] = _manual_pages(readme)
     contents["Reference"] = _reference.write(source)
     text = readme.partition("\n## Documentation")[0]  # the sidebar lists the manual
-    title, first_paragraph, *rest = text.split("\n\n")
-    front = [title, first_paragraph, f"[{_opening.QUESTION}](#gallery)", _viewer.toy("docs"), *rest]
+    front = text.split("\n\n")
+    front[2:2] = [f"[{_opening.QUESTION}](#gallery)", _viewer.toy("docs")]  # under the paper's name
     front.append("## Gallery")
     for part, members in parts.items():
         front.append(f"### {part}")
@@ -53,7 +53,7 @@ def _by_section(built: list[BuiltFigure]) -> list[str]:
     for section, members in itertools.groupby(built, lambda each: _opening.section(each.entry)):
         blocks.append(f"#### {section}")
         for figure in members:
-            claims = "A changed run." if figure.difference else _opening.claims(figure.entry, "")
+            claims = "A changed run." if figure.difference else _opening.quote(figure.entry, "")
             blocks += ['<div class="claims">', _cards([figure]), claims, "</div>"]
     return blocks
 

@@ -9,6 +9,8 @@ import nbformat
 import pytest
 from checkout import ROOT
 
+from kpcore.companion.audit import _verdicts
+
 RELEASED_COLUMNS = (
     "place,claim,relation,paper,ours,error,tolerance,as_published,as_published_error,"
     "as_published_tolerance,corrected,verdict"
@@ -72,6 +74,13 @@ def test_the_released_columns_come_first_and_rows_are_distinct(rows):
     assert len({(row["place"], row["claim"]) for row in rows}) == len(rows)
 
 
+def test_the_figures_have_the_ledgers_verdicts(statements):
+    ledger = [(row["statement"], row["overall"], row["says"]) for row in statements]
+    assert _verdicts.read(_verdicts.COPY) == ledger, (
+        "run python -m kpcore.companion.audit._verdicts"
+    )
+
+
 def test_every_control_fails_the_test_of_its_row(rows):
     assert all(row["control"] for row in rows if row["kind"] == "words")
     formulas = [row for row in rows if row["kind"] == "formula"]
@@ -122,7 +131,8 @@ def test_the_page_has_every_statement_once_and_the_exceptions_first(statements):
     assert reproduced == sorted(reproduced)
     changed = [row["statement"] for row in statements if row["changed"]]
     assert re.findall(r"^- Statement (\d+),", ledger_page(), re.M) == changed
-    assert not re.search(r"\de-\d|\bnan\b|<\w|```", ledger_page())
+    assert not re.search(r"\de-\d|\bnan\b|<(?!a id=)\w|```", ledger_page())
+    assert re.findall(r'<a id="statement-(\d+)">', ledger_page()) == list(map(str, shown))
     for link in re.findall(r"\]\((.+?)\)", ledger_page()):
         assert (ROOT / "figures/claims" / link).exists(), link
 

@@ -16,9 +16,11 @@ from PIL import Image
 from sites import broken_links
 
 import kpcore
-from kpcore.companion import site
+from kpcore import Lattice
+from kpcore.companion import cli, site
 from kpcore.companion.build import _workers
 from kpcore.companion.catalogue import BY_NAME, ENTRIES
+from kpcore.companion.output import read_table
 from kpcore.companion.parameters import Parameters, defaults, sources
 from kpcore.companion.site import _book, _drawing, _frames, _pages, _reference, _viewer
 from kpcore.companion.site._figures import BuiltFigure
@@ -37,6 +39,10 @@ def editing(path):
     notebook = nbformat.read(path, as_version=4)
     yield notebook
     nbformat.write(notebook, path)
+
+
+def code_cell(source, *tags):
+    return nbformat.v4.new_code_cell(source, metadata={"tags": list(tags)})
 
 
 def papers(name):
@@ -82,7 +88,7 @@ def test_a_site_of_some_figures_is_whole_and_keeps_its_addresses(book):
 
 def test_the_toy_opens_the_front_page_and_stands_in_the_mechanism(book, tmp_path):
     assert (book / "docs/toy.html").read_bytes() == (ROOT / "docs/toy.html").read_bytes()
-    assert re.search(r'</h1>\s*<iframe[^>]* src="docs/toy.html"', page(book, "index"))
+    assert re.search(r'<iframe[^>]* src="docs/toy.html"', page(book, "index").partition("<h2")[0])
     assert 'src="../docs/toy.html"' in as_page("mechanism", tmp_path)
 
 
@@ -120,6 +126,13 @@ def test_a_changed_run_is_labelled_and_has_no_sliders(book):
     assert f"{BY_NAME['fig02'].subject} (changed)" in page(book, "index")
 
 
+def test_only_the_papers_run_has_verdicts_and_they_lead_into_the_ledger(book):
+    for name, address in [("fig15/fig15", "../claims"), ("index", "claims")]:
+        assert f'href="{address}/claims.html#statement-49"' in page(book, name)
+    assert "What the paper says" not in page(book, "fig02/fig02")
+    assert page(book, "index").count("What the paper says") == 1
+
+
 def test_a_frame_shows_the_bands_that_its_command_names(book):
     """Without barriers the bands cover all energies, so no white gap is left between them."""
     stops = re.search(r'data-stops="([^"]+)"', page(book, "fig15/fig15"))[1]
@@ -131,7 +144,7 @@ def test_a_frame_shows_the_bands_that_its_command_names(book):
     free, strong = (f'make fig15 PARAMS="strength={strength}"' for strength in (0, 50))
     assert next(iter(shaded)) == free
     assert np.all(np.diff(list(shaded.values())) < 0)
-    low, high = np.transpose([kpcore.Lattice(50, 1).band_edges(band) for band in range(1, 5)])
+    low, high = np.transpose([Lattice(50, 1).band_edges(band) for band in range(1, 5)])
     ratio = shaded[strong] / shaded[free]
     assert ratio == pytest.approx(np.sum(high - low) / (4 * np.pi) ** 2, abs=0.04)
 
@@ -159,7 +172,11 @@ def test_frames_are_kept_until_what_they_depend_on_changes(book, tmp_path, monke
     (tmp_path / "away").rename(frame)
     provide()
     with editing(run.notebook) as notebook:
-        notebook.cells.append(nbformat.v4.new_code_cell("def draw(p, table): ..."))
+        notebook.cells.append(nbformat.v4.new_code_cell("after_the_explorer = 1"))
+        notebook.cells.insert(1, code_cell("skipped = 1", "skip-in-knobs"))
+    provide()
+    with editing(run.notebook) as notebook:
+        notebook.cells.insert(1, code_cell("print('this one runs')"))
     with pytest.raises(LookupError):
         provide()
 
@@ -179,26 +196,49 @@ def test_every_figure_has_sliders_whose_commands_give_their_views(name):
             assert paper.replace(**changes).values == view.values
 
 
-def test_a_smaller_ensemble_is_stated(tmp_path, monkeypatch):
+def test_an_exact_frame_has_the_right_sign_and_states_a_smaller_ensemble(tmp_path, monkeypatch):
     monkeypatch.setenv("KPCORE_OUTPUT", str(tmp_path))
-    notebook = run_notebook(BY_NAME["fig10"])
-    slider = dataclasses.replace(SLIDERS["fig10"][0], stops="0.021", sizes={"realisations": 3})
-    _drawing.write(notebook, slider)
-    (frame,) = json.loads((tmp_path / "sigma_delta.json").read_text())["frames"]
-    assert frame["command"] == 'make fig10 PARAMS="realisations=3"'
-    assert "3 realisations in place of 1,000" in frame["note"]
+    notebook, signs = run_notebook(BY_NAME["fig10"]), []
+    compute = notebook["compute"]
+    notebook["compute"] = lambda p: signs.append(p.as_published) or compute(p)
+    for slider in SLIDERS["fig10"]:
+        small = dataclasses.replace(slider, stops="0.021", sizes={"realisations": 3})
+        _drawing.write(notebook, small)
+    assert signs == [False, True]
+    for name in ("sigma_delta_exact", "sigma_delta"):
+        (frame,) = json.loads((tmp_path / f"{name}.json").read_text())["frames"]
+        assert frame["picture"] == f"{name}-0.webp"
+        assert frame["command"] == 'make fig10 PARAMS="realisations=3"'  # which builds both
+        assert "3 realisations in place of 1,000" in frame["note"]
+
+
+def cells_with_sliders(name, folder):
+    frames = [_frames.Frame("a.webp", "1", "", "")]
+    sliders = [_frames.DrawnSlider(slider, frames, 0, "") for slider in SLIDERS[name]]
+    run = BuiltFigure.read(BY_NAME[name], ROOT / "figures")
+    _pages.write(path := folder / name / "page.ipynb", run, sliders)
+    return nbformat.read(path, as_version=4).cells
+
+
+@pytest.mark.parametrize("name", [entry.name for entry in ENTRIES if entry.also_exact])
+def test_the_exact_picture_comes_first_and_has_the_sliders(name, tmp_path):
+    cells = cells_with_sliders(name, tmp_path)
+    order = rf'Exact.*"{name}_exact.png".*type="range".*wrong sign.*"{name}.png"'
+    assert re.search(order, cells[1].source, re.S)
+    ids = re.findall(r' id="(.*?)"', cells[1].source)
+    assert len(ids) == len(set(ids))
+    shown = [out.get("data", {}) for cell in cells for out in cell.get("outputs", ())]
+    further = len(list((ROOT / "figures" / name).glob("*.png"))) - 2
+    assert sum("image/png" in data for data in shown) == further
 
 
 def test_a_further_picture_has_its_sliders_in_its_own_place(tmp_path):
-    slider = dataclasses.replace(SLIDERS["fig10"][0], suffix="_exact")
-    strip = _frames.DrawnSlider(slider, [_frames.Frame("a.webp", "1", "", "")], 0, "")
-    run = BuiltFigure.read(BY_NAME["fig10"], ROOT / "figures")
-    _pages.write(path := tmp_path / "fig10/fig10.ipynb", run, [strip])
-    cells = nbformat.read(path, as_version=4).cells
-    (shown,) = (out.data for cell in cells for out in cell.get("outputs", ()) if "data" in out)
-    assert re.search(r'id="picture_exact".*fig10_exact\.png.*type="range"', shown["text/html"])
-    assert 'href="#picture_exact"' in cells[1].source
-    assert 'type="range"' not in cells[1].source
+    cells = cells_with_sliders("fig17", tmp_path)
+    shown = [out.get("data", {}) for cell in cells for out in cell.get("outputs", ())]
+    (viewer,) = [data["text/html"] for data in shown if "text/html" in data]
+    assert re.search(r'id="picture_wave".*fig17_wave\.png.*type="range"', viewer)
+    assert 'href="#picture_wave"' in cells[1].source
+    assert "stop_energy" not in cells[1].source
 
 
 def test_users_text_stays_text(tmp_path):
@@ -246,18 +286,50 @@ def test_a_site_cannot_go_where_the_figures_are(book):
         site.write(book, book)
 
 
-def test_frames_get_a_notebooks_constants_and_magics(tmp_path):
+AWKWARD = """
+%matplotlib inline
+import os
+os.makedirs(os.environ["KPCORE_OUTPUT"], exist_ok=True)
+np.random.seed(1)
+added = {"strength": np.random.uniform(2, 6)}
+def add(amount):
+    added["strength"] += amount
+for amount in (1, 2):
+    add(amount)
+
+plain_compute = compute
+def compute(p):
+    table = plain_compute(p.replace(strength=p.strength + added["strength"]))
+    write_table(Path(os.environ["KPCORE_OUTPUT"], f"at_{p.strength:g}.csv"), table)
+    return table
+"""
+
+
+def make_awkward(path):
+    with editing(path) as notebook:
+        place = 1 + next(i for i, c in enumerate(notebook.cells) if "def compute(" in c.source)
+        notebook.cells[place:place] = [
+            code_cell("from pathlib import Path\nfrom kpcore.companion.output import write_table"),
+            code_cell(AWKWARD),
+            code_cell("Path(os.environ['KPCORE_OUTPUT'], 'slow.txt').touch()", "skip-in-knobs"),
+        ]
+
+
+def test_a_slider_gives_the_numbers_of_a_build_of_an_awkward_notebook(tmp_path):
+    make_awkward(source := shutil.copy(BY_NAME["fig15"].source(), tmp_path))
+    assert cli.main(["figures", source, "-p", "strength=9", "--out", str(tmp_path / "built")]) == 0
+    (built,) = (tmp_path / "built").glob("*/fig15.csv")
+    bottom = read_table(built)["energy"].min()
+    strength = 9 + np.random.RandomState(1).uniform(2, 6) + 3
+    assert bottom == pytest.approx(Lattice(strength, 1).band_edges(1)[0])
+
     figures = copy_figures(tmp_path, "fig15")
     figure = BuiltFigure.read(BY_NAME["fig15"], figures)
-    text = figure.notebook.read_text().replace(
-        "import numpy", "%matplotlib inline\\nimport numpy", 1
-    )
-    text = text.replace("def compute(p):", "ONE = 1\\ndef compute(p):\\n    assert ONE")
-    figure.notebook.write_text(text)
-    slider = {"parameter": "strength", "label": "U", "stops": "4", "watch": ""}
+    make_awkward(figure.notebook)
+    slider = {"parameter": "strength", "label": "U", "stops": "9", "watch": ""}
     entry = dataclasses.replace(figure.entry, sliders=[slider])
-    (drawn,) = _frames.provide([dataclasses.replace(figure, entry=entry)], figures, tmp_path)[
-        "fig15"
-    ]
-    assert "%matplotlib inline" in text
-    assert len(drawn.frames) == 1
+    _frames.provide([dataclasses.replace(figure, entry=entry)], figures, tmp_path)
+    frames = figures / ".build/frames/fig15"
+    assert (frames / "at_9.csv").read_bytes() == built.read_bytes()
+    assert built.with_name("slow.txt").exists()
+    assert not (frames / "slow.txt").exists()

@@ -114,6 +114,50 @@ def test_search(page, whole):
     expect(page.locator("h1")).to_contain_text("Errata")
 
 
+def search(page, whole, query):
+    page.goto(f"{(whole / 'search.html').as_uri()}?q={query}")
+    expect(page.locator(".search-summary")).not_to_be_empty(timeout=30_000)
+    links = page.locator("#search-results li > a").all()
+    return [link.get_attribute("href").partition("/")[0] for link in links]
+
+
+@pytest.mark.parametrize("page", [(1366, 768)], indirect=True, ids=["laptop"])
+def test_an_equation_or_a_figure_is_found_by_its_number(page, whole):
+    for query, first in [
+        ("Eq. 34", "ring_sign"),
+        ("equation 34", "ring_sign"),
+        ("Figure 7", "fig07"),
+        ("fig 1", "fig01"),
+    ]:
+        assert search(page, whole, query)[0] == first, query
+    assert "docs" in search(page, whole, "Eq. 62")  # the errata have "Eqs. 22, 62 and 71"
+    assert search(page, whole, "Eq. 99") == []
+
+
+def test_the_front_page_names_the_paper_and_leads_to_a_verdict_and_its_test(page, whole):
+    visit(page, whole / "index.html")
+    expect(page.locator("a[href*='1906.09738']").first).to_be_in_viewport()
+    page.get_by_role("link", name="gallery", exact=True).first.click()
+    expect(page.locator(".gallery img").first).to_be_in_viewport()
+    page.locator(".claims a[href='fig07/fig07.html']").click()
+    verdicts = page.locator("h1 + blockquote a")
+    expect(verdicts.last).to_be_in_viewport()
+    page.screenshot(path=SHOTS / f"site_verdicts_{page.viewport_size['width']}.png")
+    verdicts.first.click()
+    expect(page.get_by_text("Fig. 7: reproduced", exact=True)).to_be_in_viewport()
+
+
+def test_from_the_disk_a_table_is_saved_and_a_notebook_is_located(page, small):
+    visit(page, small / "fig01/fig01.html")
+    with page.expect_download() as saved:
+        page.get_by_role("link", name="fig01.csv").click()
+    assert saved.value.path().read_bytes() == (small / "fig01/fig01.csv").read_bytes()
+    page.get_by_role("link", name="fig01.ipynb").click()
+    note = page.locator(".downloads").get_by_role("status")
+    expect(note).to_contain_text(str(small / "fig01/fig01.ipynb"))
+    assert page.url.endswith("fig01.html")
+
+
 def test_sliders_by_keyboard(page, small):
     visit(page, small / "fig01/fig01.html")
     picture, command = page.locator(".viewer img"), page.locator(".slider code")
@@ -157,7 +201,7 @@ def test_a_users_file_name_stays_text(page, small):
 
 
 def test_a_picture_and_a_sliders_frame_can_be_enlarged(page, whole, small):
-    visit(page, whole / "fig07/fig07.html")
+    visit(page, whole / "source/source.html")
     page.locator(".cell_output img").first.click()
     assert page.url.endswith(".png")
     visit(page, small / "fig01/fig01.html")
