@@ -1,6 +1,6 @@
 # A user's words reach kpcore through the environment, so that neither make nor the shell runs them.
 # This must come first: from version 4.4, make expands what it exports for any $(shell ...).
-unexport PARAMS OUT SWEEP NOTEBOOK NAME FIGURE LAB
+unexport PARAMS OUT SWEEP NOTEBOOK NAME FIGURE LAB TALK
 export KPCORE_PARAMS := $(value PARAMS)
 export KPCORE_OUT := $(value OUT)
 export KPCORE_SWEEP := $(value SWEEP)
@@ -36,6 +36,7 @@ LISTED := $(shell sed -nE 's/^\[([[:alpha:]][[:alnum:]_-]*)\].*/\1/p' notebooks/
 NAMED := $(filter-out fig%,$(LISTED))
 
 OPTIONS = --params="$$KPCORE_PARAMS" $${KPCORE_OUT:+--out="$$KPCORE_OUT"}
+FIGURES = figures $(OPTIONS) $(CHOSEN) $(if $(filter-out no false off 0,$(value TALK)),--talk)
 CHOSEN = $${KPCORE_FIGURE:+"$$KPCORE_FIGURE"} $${KPCORE_NOTEBOOK:+"$$KPCORE_NOTEBOOK"}
 
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
@@ -47,13 +48,15 @@ $(if $(STRAY),$(error $(STRAY) would be ignored; parameters go in PARAMS="name=v
 	knobs site bench lock clean $(NAMED) FORCE
 
 all: $(READY)
-	@$(KPCORE) figures $(OPTIONS) $(CHOSEN)
+	@$(KPCORE) $(FIGURES)
 
 help:
 	@echo 'make               recompute what is stale, and compare with the committed numbers'
 	@echo 'make fig07         one figure; also: $(NAMED)'
 	@echo 'make fig18 PARAMS="n_barriers=50 k1=0.3pi"'
 	@echo '                   your own parameters, into custom/ or OUT=DIR'
+	@echo 'make fig19 TALK=yes'
+	@echo '                   for slides: large type, also as SVG, into custom/'
 	@echo 'make new NAME=my_study'
 	@echo '                   a short notebook to start from, as lab/my_study.ipynb'
 	@echo 'make NOTEBOOK=lab/my_study.ipynb'
@@ -77,10 +80,10 @@ install-%: FORCE
 	@PYTHONPATH= $(PYTHON) -S tools/install.py $*
 
 fig%: $(READY) FORCE
-	@$(KPCORE) figures $(OPTIONS) $(CHOSEN) $(if $(filter figures,$@),,$@)
+	@$(KPCORE) $(FIGURES) $(if $(filter figures,$@),,$@)
 
 $(NAMED): $(READY)
-	@$(KPCORE) figures $(OPTIONS) $(CHOSEN) $@
+	@$(KPCORE) $(FIGURES) $@
 
 new: $(READY)
 	$(if $(KPCORE_NAME),,$(error name the notebook: make new NAME=my_study))

@@ -79,6 +79,7 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command("figures", _figures, "build the figures that are stale")
     add("names", nargs="*", metavar="N", help="7, 3-6, claims or my.ipynb; by default all")
+    add("--talk", action="store_true", help="for slides: large type, and also as SVG")
     _add_build_options(add, "by default figures, or custom for a changed run")
     add = command("sweep", _sweep, "build one figure for several values of one parameter")
     add("figure", metavar="N", help="such as 18, or my.ipynb")
@@ -173,9 +174,10 @@ def _figures(options: argparse.Namespace) -> int:
     if out is None:
         out, aside = Path("figures"), Path("custom")
         asked = given or options.notebooks != catalogue.NOTEBOOKS  # one request, one folder
-        if asked and not all(build.is_papers(p, options.notebooks) for p in figures):
+        changed = asked and not all(build.is_papers(p, options.notebooks) for p in figures)
+        if changed or options.talk:
             out = aside
-    return build.build(figures, out, aside=aside, **_build_options(options))
+    return build.build(figures, out, aside=aside, talk=options.talk, **_build_options(options))
 
 
 def _sweep(options: argparse.Namespace) -> int:

@@ -3,6 +3,7 @@
 import itertools
 import logging
 import math
+import os
 from typing import Any, NamedTuple
 
 logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # its first-run notice
@@ -24,6 +25,8 @@ MARKERS = "os^DvP<>"
 SHADE = "#ececec"  # the designed window, and nothing else
 GAP, ALLOWED = "#fbeccd", "#e0eefb"  # the clean lattice's gaps and bands
 ENERGY, EXPONENT = "$E$ (cm$^{-2}$)", r"$\lambda$ (cm$^{-1}$)"
+#: If true, new figures get the shape of a slide, on which their type is large. `--talk` sets it.
+TALK = bool(os.environ.get("KPCORE_TALK"))
 
 _RC: dict[Any, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
@@ -76,7 +79,11 @@ def panels(
     width, left, bottom = 6.4 if columns == 1 else 8.0, 0.8, 0.7
     across, down = (0.15, 0.15) if shared else (0.8, 0.75)
     height = height or (3.4 if rows * columns == 1 else 2.5 if rows < 3 else 2.1)
-    total = top + rows * height + (rows - 1) * down + bottom
+    margins = top + (rows - 1) * down + bottom
+    if TALK:  # the type keeps its points, and the panels shrink
+        width = 5.6 if columns == 1 else 7.7
+        height = min(height, max((4.0 - margins) / rows, 1.3))
+    total = margins + rows * height
     panel_width = (width - left - right - (columns - 1) * across) / columns
     figure = Figure(figsize=(width, total))
     grid = {

@@ -36,6 +36,8 @@ def make(tmp_path):
         ([], ["figures", NO_OPTIONS]),
         (["figures"], ["figures", NO_OPTIONS]),
         (["fig7"], ["figures", NO_OPTIONS, "fig7"]),
+        (["fig7", "TALK=yes"], ["figures", NO_OPTIONS, "--talk", "fig7"]),
+        (["TALK=no"], ["figures", NO_OPTIONS]),
         (["extra"], ["figures", NO_OPTIONS, "extra"]),
         (
             ["NOTEBOOK=a b/it's $(x).ipynb", "PARAMS=a=1 b=2", "OUT=c d"],
@@ -58,7 +60,7 @@ def test_the_words_reach_kpcore_as_typed(make, words, arguments):
 
 
 def test_make_runs_none_of_the_users_words(make, tmp_path):
-    names = ["PARAMS", "OUT", "SWEEP", "NOTEBOOK", "NAME", "FIGURE", "LAB", "PYTHONPATH"]
+    names = ["PARAMS", "OUT", "SWEEP", "NOTEBOOK", "NAME", "FIGURE", "LAB", "PYTHONPATH", "TALK"]
     words = [f"{name}=$(shell touch ran-{name})" for name in names]
     assert isinstance(make("fig04", "sweep", "new", "knobs", "lab", *words), list)
     assert list(tmp_path.glob("ran-*")) == []

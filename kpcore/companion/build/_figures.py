@@ -18,6 +18,7 @@ def build(
     force: bool = False,
     timeout: int = 3600,
     aside: Path | None = None,
+    talk: bool = False,
 ) -> int:
     """Build what is stale into ``out/NAME/``, report progress, and return an exit status.
 
@@ -26,8 +27,8 @@ def build(
     """
     wanted: list[Job] = []
     for p in figures:
-        place = out if aside is None or is_papers(p, notebooks) else aside
-        wanted.append(job := Job(p, notebooks, place))
+        place = out if aside is None or (is_papers(p, notebooks) and not talk) else aside
+        wanted.append(job := Job(p, notebooks, place, talk=talk))
         if not job.paper:
             protect_papers(job.folder)
     places = list(dict.fromkeys(job.folder.parent for job in wanted)) or [out]

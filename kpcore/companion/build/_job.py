@@ -23,19 +23,23 @@ def is_papers(p: Parameters, notebooks: Path) -> bool:
 
 
 class Job(Task):
-    def __init__(self, p: Parameters, notebooks: Path, out: Path, title: str = "") -> None:
+    def __init__(
+        self, p: Parameters, notebooks: Path, out: Path, title: str = "", talk: bool = False
+    ) -> None:
         super().__init__(title or p.entry.name, p.entry.source(notebooks))
         self.p, self.name, self.folder = p, p.entry.name, out / p.entry.name
         if self.source.resolve() == (self.folder / f"{self.name}.ipynb").resolve():
             raise ValueError(f"the result would replace {self.source}; choose another --out")
-        self.paper = is_papers(p, notebooks)
-        self.digest = staleness.input_digest(p, self.source)
+        self.paper = is_papers(p, notebooks) and not talk
+        self.digest = staleness.input_digest(p, self.source) + ("-talk" if talk else "")
         self._code = staleness.code_digest(p.entry, self.source)
         self._cell = _notebook.parameters_cell(_notebook.read(self.source))
         self._written = _prepare.values_to_write(p, self.source)
         #: The parameters that were asked for, and which no cell may therefore set otherwise.
         self.asked = set(p.values if self.paper else self._written)
-        self.variables["KPCORE_CHANGES"] = json.dumps({} if p.entry.listed else changes_as_text(p))
+        changes = {} if p.entry.listed else changes_as_text(p)
+        self.variables["KPCORE_CHANGES"] = json.dumps(changes | ({"talk": "yes"} if talk else {}))
+        self.variables["KPCORE_TALK"] = "yes" if talk else ""
 
     @cached_property
     def reference(self) -> Folder:

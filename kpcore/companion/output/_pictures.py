@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import re
 import sys
 import textwrap
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 
@@ -19,6 +21,14 @@ def take(figure: Any) -> Figure:
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close(figure)
     return figure
+
+
+def unletter(figure: Figure) -> None:
+    """Take the letter from a lone panel."""
+    letter = re.compile(r"\([a-z]\)( +|$)")
+    lettered = [text for text in figure.findobj(Text) if letter.match(text.get_text())]
+    if len(lettered) == 1:
+        lettered[0].set_text(letter.sub("", lettered[0].get_text(), count=1))
 
 
 def render(figure: Figure, dpi: int, compression: int = 6, frame: Bbox | None = None) -> bytes:

@@ -13,12 +13,13 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from kpcore._tables.text import drafted
+from kpcore.companion import style
 from kpcore.companion._csv import Table, as_bytes, checked
 from kpcore.companion.catalogue import protect_papers
-from kpcore.companion.output._pictures import drawn, footnote, render, take
+from kpcore.companion.output._pictures import drawn, footnote, render, take, unletter
 from kpcore.companion.parameters import Parameters, changes_as_text, label, unread
 
-_DPI = 160
+_DPI, _TALK_DPI = 160, 300
 
 
 def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
@@ -39,8 +40,11 @@ def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
             print(f"Warning: {hint}")
         values = {name: _for_json(p, name) for name in p.values}
         about["kpcore"] = {"figure": p.entry.name, "parameters": values, "changes": changes}
-    with footnote(figure, f"Changed: {label(changes)}" if changes else "") as frame:
-        png = render(figure, _DPI, frame=frame)
+    footer = f"Changed: {label(changes)}" if changes and not style.TALK else ""
+    if style.TALK:
+        unletter(figure)
+    with footnote(figure, footer) as frame:
+        png = render(figure, _TALK_DPI if style.TALK else _DPI, frame=frame)
         display({"image/png": png, "text/plain": p.entry.title}, metadata=about, raw=True)
         if folder := _folder(_asked(p, suffix)):
             stem = p.entry.name + suffix
@@ -48,6 +52,9 @@ def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
             undated = {"CreationDate": None, "Creator": None, "Producer": None}
             with drafted(folder / f"{stem}.pdf") as draft:
                 figure.savefig(draft, format="pdf", metadata=undated, bbox_inches=frame)
+            if style.TALK:
+                with drafted(folder / f"{stem}.svg") as draft:
+                    figure.savefig(draft, format="svg", dpi=_TALK_DPI)
             _write(folder / f"{stem}.drawn.json", f"{json.dumps(drawn(figure))}\n".encode())
             if os.environ.get("KPCORE_SWEEP_FIGURES"):  # a sweep draws it again, on shared axes
                 with contextlib.suppress(TypeError, pickle.PicklingError):

@@ -174,6 +174,20 @@ def test_changed_parameters_never_reach_the_papers_folder(checkout, kpcore, tmp_
 
 
 @pytest.mark.guards
+def test_a_figure_for_a_talk_fits_a_slide_and_is_never_the_papers(kpcore, tmp_path):
+    kpcore("figures 19 --talk -p bands=2 -p realisations=2 -p points=16")
+    folder = Folder.read(tmp_path / "custom/fig19")
+    assert folder.label == "talk = yes, bands = [2], realisations = 2, points = 16"
+    assert folder.is_whole()
+    words = re.findall("<!-- (.*) -->", folder.files["fig19.svg"].decode())
+    assert any("band 2" in text for text in words)
+    assert not [text for text in words if text.startswith(("(a)", "(b)", "Changed"))]
+    height = int.from_bytes(folder.files["fig19.png"][20:24]) / 300
+    assert 11 * 7.5 / height > 20  # points, on a slide 7.5 inches high
+    assert "paper's own figure" in kpcore(["figures", "15", "--talk", f"--out={ROOT}/figures"], 2)
+
+
+@pytest.mark.guards
 def test_plain_papermill_gets_the_same_checks(checkout):
     checkout.environment["PATH"] = f"{Path(sys.executable).parent}:{checkout.environment['PATH']}"
     papermill = [sys.executable, "-m", "papermill", SOURCE, "out.ipynb"]
