@@ -207,10 +207,10 @@ def k_axis(ax: Axes, lattice: Lattice, band: int = 1) -> None:
     Call it after setting the title. The marks take their room from the panel, so the title stays.
     """
     room = 12  # points
-    ax.xaxis.remove_overlapping_locs = False
     ax.xaxis.set_minor_locator(FixedLocator(list(lattice.energy(np.arange(5) * np.pi / 4, band))))
     ax.xaxis.set_minor_formatter(_BlochLabels(["0", "π/4", "π/2", "3π/4", "π"]))
     for panel in ax.get_shared_x_axes().get_siblings(ax):
+        panel.xaxis.remove_overlapping_locs = False
         panel.tick_params("x", which="major", top=False)
         panel.tick_params(
             "x", which="minor", bottom=False, labelbottom=False, length=3.5, width=0.8
