@@ -98,7 +98,10 @@ class Barriers:
 
     def __getitem__(self, index: Any) -> Barriers:
         if self._positions.ndim == 1:
-            raise ValueError("these barriers are one realisation, so there is none to pick")
+            raise ValueError(
+                "these barriers are one realisation, so there is none to pick; for the first n, "
+                "use Barriers(barriers.positions[:n], barriers.strengths[:n])"
+            )
         return Barriers._of(self._positions[index], self._strengths[index])
 
     def __repr__(self) -> str:

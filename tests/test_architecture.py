@@ -99,6 +99,12 @@ def test_kernels_import_only_from_their_own_package():
         assert not re.search(r"^(from|import) kpcore(?!\._kernels)", path.read_text(), re.M)
 
 
+def test_the_special_functions_import_nothing_that_stands_above_them():
+    special = [used for name, used in imports(PACKAGE).items() if "._special" in name]
+    rooms = {name.split(".")[1] for used in special for name in used}
+    assert rooms <= {"_checks", "_kernels", "_special"}
+
+
 @pytest.mark.guards
 def test_compiled_code_is_reused_until_any_kernel_changes(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "kpcore", ignore=shutil.ignore_patterns("__pycache__"))
