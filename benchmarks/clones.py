@@ -20,9 +20,12 @@ def clone(folder: Path, commit: str) -> Path:
 
 
 def call(folder: Path, *command: str) -> None:
-    """Run a command as a user would, without the benchmark's own settings."""
-    environment = {name: v for name, v in os.environ.items() if not name.startswith(_INHERITED)}
-    subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
+    subprocess.run(command, cwd=folder, env=users_environment(), check=True, capture_output=True)
+
+
+def users_environment() -> dict[str, str]:
+    """The variables without the benchmark's own settings."""
+    return {name: v for name, v in os.environ.items() if not name.startswith(_INHERITED)}
 
 
 def against_release(job: str, command: tuple[str, ...], warm_up: list[tuple[str, ...]]) -> None:

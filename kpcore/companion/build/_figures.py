@@ -47,7 +47,10 @@ def build(
     if failed := [job.name for job in stale if job.failure]:
         print(f"Failed: {', '.join(failed)}. Their earlier results are untouched.", file=sys.stderr)
     elif len(wanted) == 1:
-        print("The picture is", wanted[0].folder / f"{wanted[0].name}.png")
+        main = wanted[0].folder / f"{wanted[0].name}.png"
+        print("The picture is", main)
+        for other in sorted(main.parent.glob(f"{main.stem}_*.png")):
+            print("Beside it is", other)
     else:
         print("The pictures are in", " and ".join(str(place / "README.md") for place in places))
     return 0 if _reproduces(wanted) and not failed else 1

@@ -146,8 +146,9 @@ def test_one_entry_makes_it_a_figure(tmp_path):
     assert "[Mine]" in (checkout.root / "figures/README.md").read_text()
 
 
-def test_its_explorer_and_its_names_are_its_own(tmp_path):
-    (path := tmp_path / "a.ipynb").write_bytes((NOTEBOOKS / "my_study.ipynb").read_bytes())
+def test_its_explorer_and_its_names_are_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (path := tmp_path / "my_study.ipynb").write_bytes((NOTEBOOKS / "my_study.ipynb").read_bytes())
     edit_notebook(path, "\nseed = 0", "\nk = 50.0\nk1 = 2\nk2 = 1\nseed = 0")  # not the paper's k
     explorer = run_notebook(entry_of(path))["explorer"]
     explorer.controls["n_barriers"].widget.value = 12

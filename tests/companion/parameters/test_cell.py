@@ -1,6 +1,7 @@
 """The parameters cell holds any Python, and every way of running it gives the same values."""
 
 import math
+import shutil
 
 import nbformat
 import numpy as np
@@ -94,9 +95,11 @@ def test_the_build_and_papermill_agree(copy, lines, given, expected):
     assert by_papermill(folder, **given).changes() == expected
 
 
-def test_a_readers_parameter_gets_a_control_of_its_type(copy):
+def test_a_readers_parameter_gets_a_control_of_its_type(copy, monkeypatch):
     folder = copy("shift = 0.5  # lifts it\ncount = 3\nlog = True\ngrid = np.arange(3.0)\nf = abs")
     edit_notebook(FIG02.source(folder), "np.abs(wave) ** 2", "np.abs(wave) ** 2 + p.shift")
+    monkeypatch.chdir(folder)
+    shutil.copy(FIG02.source(folder), "fig02.ipynb")
     explorer = run_notebook(FIG02, folder)["explorer"]
     added = {n: type(c.widget).__name__ for n, c in list(explorer.controls.items())[3:-1]}
     assert added == {
