@@ -7,6 +7,7 @@ import sys
 PARTS = (
     "solvers",
     "annulus",
+    "wires",
     "losses",
     "theory",
     "misses",
