@@ -49,8 +49,8 @@ class _Frames(_workers.Task):
             self._code.append(
                 f"write(globals(), {dataclasses.replace(slider, label='', watch='')})"
             )
-        modules = [path.read_bytes() for path in sorted(staleness.modules_reached(self._code))]
-        inputs = self._code, modules, paper_values(figure.entry), staleness.versions()
+        package = staleness.package_digest(), staleness.versions()
+        inputs = self._code, paper_values(figure.entry), package
         self._digest, self._cache = _files.digest(repr(inputs).encode()), cache / figure.name
         self.files: dict[str, bytes] = {}
         if staleness.is_fresh(self._cache, self._digest):

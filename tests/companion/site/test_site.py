@@ -319,7 +319,7 @@ def test_a_slider_gives_the_numbers_of_a_build_of_an_awkward_notebook(tmp_path):
     make_awkward(source := shutil.copy(BY_NAME["fig15"].source(), tmp_path))
     assert cli.main(["figures", source, "-p", "strength=9", "--out", str(tmp_path / "built")]) == 0
     (built,) = (tmp_path / "built").glob("*/fig15.csv")
-    bottom = read_table(built)["energy"].min()
+    bottom = read_table(built)["energy_band1"].min()
     strength = 9 + np.random.RandomState(1).uniform(2, 6) + 3
     assert bottom == pytest.approx(Lattice(strength, 1).band_edges(1)[0])
 
