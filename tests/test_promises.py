@@ -16,10 +16,12 @@ from checkout import ROOT
 from numpy.testing import assert_allclose, assert_array_equal
 
 import kpcore as kp
+from kpcore.companion import catalogue, cli
 from kpcore.companion.output import read_table
 
-RELEASES = [ROOT / "tests/released" / commit for commit in ("d8f868e", "9a79f9e", "f21b284")]
-FIRST, SECOND, THIRD = RELEASES
+COMMITS = ("d8f868e", "9a79f9e", "f21b284", "0897987")
+RELEASES = [ROOT / "tests/released" / commit for commit in COMMITS]
+FIRST, SECOND, THIRD, _ = RELEASES
 #: Released modules that now live in a package of `kpcore.companion`, and a name from each.
 MOVED = {
     "controls": "Control",
@@ -121,17 +123,22 @@ def test_a_moved_module_imports_by_its_released_path(tmp_path):
 
 def test_every_flag_and_parameter_remains(release):
     survey = runpy.run_path(str(release / "survey.py"))
+    commands = cli._parser()._subparsers._group_actions[0].choices
     for command, flags in promised(release)["flags"].items():
-        assert set(flags) <= set(survey["flags"](command)), command
+        # The help's prose may still mention a flag that is gone, so ask the parser.
+        assert set(flags) <= commands[command]._option_string_actions.keys(), command
     for figure, names in promised(release)["parameters"].items():
         assert set(names) <= set(survey["parameter_names"](figure)), figure
 
 
 def test_every_make_target_still_has_a_recipe():
-    targets = {name for each in (SECOND, THIRD) for name in promised(each)["targets"]["make"]}
+    targets = {name for each in RELEASES[1:] for name in promised(each)["targets"]["make"]}
     words = ["READY=", "IN_CONDA=", "SWEEP=18 sigma_u 1 2", "NAME=mine"]
     for target in sorted(targets):
-        assert run(ROOT, "make", "--dry-run", "--silent", target, *words), target
+        recipe = run(ROOT, "make", "--dry-run", "--silent", target, *words)
+        assert recipe, target
+        if target.startswith("fig") and target != "figures":  # make has a recipe for any such word
+            assert [entry.name for entry in catalogue.select(recipe.split()[-1:])] == [target]
 
 
 def test_a_seeded_program_gives_the_same_numbers(release):
@@ -201,7 +208,7 @@ def test_a_folder_of_figures_becomes_a_site_at_the_same_addresses(
     unpack(release / "figures.zip", tmp_path)
     kpcore(tmp_path, "site", "--no-sliders", "--figures", folder)
     site = tmp_path / "site"
-    addresses = "".join((each / "addresses.txt").read_text() for each in (SECOND, THIRD)).split()
+    addresses = "".join((each / "addresses.txt").read_text() for each in RELEASES[1:]).split()
     assert [address for address in addresses if not (site / address).is_file()] == []
     assert "fig15/fig15.html" in (site / "index.html").read_text()
     page = (site / "fig15/fig15.html").read_text()

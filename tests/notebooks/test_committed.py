@@ -131,7 +131,7 @@ def test_the_citation_has_the_version():
 
 def test_every_export_is_documented():
     api = (ROOT / "docs/api.md").read_text()
-    assert [name for name in kpcore.__all__ if f"`{name}" not in api] == []
+    assert [name for name in kpcore.__all__ if not re.search(rf"`{name}\b", api)] == []
 
 
 def test_the_gallery_explains_every_picture_and_each_notebook_leads_on():
