@@ -49,6 +49,7 @@ def start(lab: Path, arguments: list[str]) -> int:
     root = f"--ServerApp.root_dir={lab.resolve()}"
     prefer_our_kernel()
     command = [sys.executable, "-P", "-m", "jupyterlab", root, address, *arguments]
+    os.chdir(lab)  # a terminal looks for its folder from here
     sys.stdout.flush()
     if os.name == "posix":
         os.execv(sys.executable, command)

@@ -1,11 +1,12 @@
 """The explorer: its controls, and the picture that they redraw."""
 
 import html
+import io
 import itertools
 import os
 import re
-import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,12 +17,14 @@ from matplotlib.figure import Figure
 
 from kpcore._parallel.progress import is_watched
 from kpcore.companion import _csv
-from kpcore.companion.explorer import _ghost
+from kpcore.companion.explorer import _command, _faults, _ghost
 from kpcore.companion.explorer._detach import detached
-from kpcore.companion.explorer._schedule import Schedule
+from kpcore.companion.explorer._schedule import Job, schedule
+from kpcore.companion.explorer._svg import as_svg
+from kpcore.companion.explorer._worker import unseen
 from kpcore.companion.explorer.controls import Control
 from kpcore.companion.output import Table, _axes, _pictures, footnote, render
-from kpcore.companion.parameters import Parameters, _rules, _shell, paper_values
+from kpcore.companion.parameters import Parameters, _rules, paper_values
 from kpcore.companion.parameters._checked import changes_as_text, label
 from kpcore.companion.parameters.vocabulary import Range
 
@@ -29,12 +32,27 @@ Sizes = Mapping[str, int]
 _MOST_IN_VIEW = 5
 _STATIC_NOTE = "The controls appear here in Jupyter (make lab), and on their own with make knobs."
 _REOPENED_NOTE = "*No controls below? Choose Run ▸ Run All Cells.*"
+#: While the page of `kpcore knobs` runs a notebook, `explore` hands its explorers to this list.
+collected: ContextVar[list["Explorer"]] = ContextVar("collected")
+
+
+class _Request(NamedTuple):
+    """What the controls said at one moment."""
+
+    values: dict[str, Any]
+    texts: dict[str, str]  # the same, as they would be typed
+    full: bool
+    held: _axes.Limits  # drawing updates them
 
 
 class _View(NamedTuple):
     p: Parameters
     table: Table
     figure: Figure
+    request: _Request
+    sizes: Sizes  # the parameters that a preview caps
+    cut: Sizes  # those of them that it did cut down
+    used: set[str]
 
 
 class Explorer:
@@ -51,6 +69,7 @@ class Explorer:
         main: Sequence[str] = (),
         focus: Mapping[str, Any] | None = None,
         labels: Mapping[str, str] | None = None,
+        suffix: str = "",
     ) -> None:
         focus, labels = focus or {}, labels or {}
         _rules.refuse_unknown([*main, *focus, *labels], p.values, p.entry.name)
@@ -62,9 +81,13 @@ class Explorer:
         self._paper = {n: paper.get(n, v) if p.entry.listed else v for n, v in p.values.items()}
         self._quiet = False  # while we move controls ourselves
         self._view: _View | None = None
+        self._awaited: _Request | None = None
+        self._refusal = ""
+        self._to_save: list[str] = []  # once the awaited view is there
+        self._on_drawn: Callable[[dict[str, str]], None] = lambda changes: None
         self._ghosts: dict[str, Figure] = {}  # for each size and choice of panels
         self._held: _axes.Limits = {}
-        self._schedule = Schedule()
+        self._schedule, self._suffix = schedule(), suffix
         radial = "spacing" in paper
         self._focus = {name: p.word(name).read(name, value) for name, value in focus.items()}
         self.controls = {}
@@ -77,8 +100,10 @@ class Explorer:
                     control.value = self._focus[name]
                 control.on_change = partial(self._changed, name)
                 self.controls[name] = control
-        self.picture = widgets.Image(format="png")
-        self._frame = widgets.Box([self.picture])  # a change to the image itself would reload it
+        self._opening = self._request(full=False).texts
+        self._png: Any = None
+        self._image = widgets.Image(format="svg+xml")
+        self._frame = widgets.Box()  # a change to the image itself would reload it
         self.message, self.command, self.status = (widgets.HTML() for _ in range(3))
         self._whose = "the paper's" if p.entry.number else "the notebook's"
         self.ghost = self._switch(f"keep {self._whose} curves", "Faintly, behind yours", faint)
@@ -87,14 +112,37 @@ class Explorer:
         all_panels = partial(self._set, {name: self._paper[name] for name in focus})
         self.panels_button = _button("All panels", "Show the whole figure", all_panels)
         self.full_button = _button("Full size", "Slower, and finer", partial(self._ask, full=True))
+        self._stop_button = _button("Stop", "End this computation", self._schedule.stop)
+        self._stop_button.layout.display = "none"
         self.png_button = _button("Save PNG", "Save this picture", partial(self.save, "png"))
+        self.pdf_button = _button("Save PDF", "Save it for print", partial(self.save, "pdf"))
         self.csv_button = _button("Save CSV", "Save its numbers", partial(self.save, "csv"))
         self.widget = self._lay_out(main or list(self.controls)[:_MOST_IN_VIEW], bool(preview))
 
+    @property
+    def picture(self) -> Any:
+        """An image widget with the view as a PNG. It is drawn only once a program has asked."""
+        if self._png is None:
+            self._png = widgets.Image(format="png")
+            self._update_png()
+        return self._png
+
+    def _update_png(self) -> None:
+        if self._png is not None and self._view:
+            figure = self._view.figure
+            self._png.value = render(figure, round(800 / figure.get_figwidth()), compression=1)
+
     def _switch(self, text: str, hint: str, value: bool) -> Any:
         switch = widgets.Checkbox(value, description=text, tooltip=hint, indent=False)
-        switch.observe(lambda _: self._ask(), "value")
+        switch.observe(self._switched, "value")
         return switch
+
+    def _switched(self, _: Any) -> None:
+        """Only the look changes, so a view keeps its size and its numbers."""
+        if self._awaited or not (self._view and self._is_current()):
+            self._ask(bool(self._awaited and self._awaited.full))
+        else:
+            self._start_drawing(self._request(self._view.request.full), self._view)
 
     def _lay_out(self, main: Sequence[str], has_preview: bool) -> Any:
         buttons = [self.reset_button]
@@ -103,11 +151,12 @@ class Explorer:
         if has_preview:
             buttons.append(self.full_button)
         others = [control.row for name, control in self.controls.items() if name not in main]
-        saving = widgets.HBox([self.png_button, self.csv_button])
-        rest = widgets.VBox([*others, self.ghost, self.steady, saving, self.command])
+        rest = widgets.VBox([*others, self.ghost, self.steady, self.command])
         folded = widgets.Accordion([rest.add_class("kpcore-rest")], titles=["More controls"])
         rows = [self.controls[name].row for name in main]
-        knobs = widgets.VBox([*rows, widgets.HBox(buttons), self.status, self.message, folded])
+        saving = widgets.HBox([self.png_button, self.pdf_button, self.csv_button])
+        state = widgets.HBox([self.status, self._stop_button]).add_class("kpcore-state")
+        knobs = widgets.VBox([*rows, widgets.HBox(buttons), saving, state, self.message, folded])
         css = Path(__file__).with_name("explorer.css").read_text(encoding="utf-8")
         style = widgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
         parts = [knobs.add_class("kpcore-knobs"), self._frame.add_class("kpcore-view"), style]
@@ -117,41 +166,28 @@ class Explorer:
         self._set(self._paper | self._focus)
 
     def _set(self, values: Mapping[str, Any]) -> None:
+        self._move(values)
+        self._ask()
+
+    def _move(self, values: Mapping[str, Any]) -> None:
         self._quiet = True
         for name in self.controls.keys() & values.keys():
             self.controls[name].value = values[name]
         self._quiet, self._held = False, {}
-        self._ask()
 
     def redraw(self, full: bool = False) -> None:
         """Draw the controls' values. If they are impossible, say why and keep the last plot."""
-        self._out_of_date("Computing at full size…" if full else "Updating…")
-        try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", UserWarning)
-                self._show(full)
-        except BaseException as error:
-            expected = isinstance(error, ValueError | OSError)
-            reason = re.sub(r"(?<=\d)pi\b", "π", str(error)) if expected else repr(error)
-            self._say(f"Not drawn: {'interrupted' if type(error) is KeyboardInterrupt else reason}")
-            self._out_of_date("The picture is out of date." if self._view else "")
-            for control in self.controls.values():  # any of them may be the way out
-                control.grey_out(False)
-            if not expected:
-                raise
-        else:
-            self._say(f"Warning: {caught[0].message}" if caught else "")
-            self._out_of_date("")
+        self._draw_now(self._job(self._request(full)))
 
     def save(self, kind: str) -> None:
-        """Write the view as "png" or "csv" to a new file in the current folder."""
-        if self._view is None:
-            return self._say("There is no picture to save.")
-        p, table, figure = self._view
-        changes = changes_as_text(p)
+        """Write the view as "png", "pdf" or "csv" to a new file in the current folder."""
+        if self._awaited:
+            return self._to_save.append(kind)
+        if not (self._view and self._is_current()):
+            return self._say(f"Not saved: there is no picture of these values. {self._refusal}")
+        p = self._view.p
         try:
-            with footnote(figure, f"Changed: {label(changes)}" if changes else "") as box:
-                content = render(figure, 160, frame=box) if kind == "png" else _csv.as_bytes(table)
+            content = _as_file(self._view, kind)
             names = (Path(f"view_{p.entry.name}_{n}.{kind}") for n in itertools.count(1))
             with open(path := next(name for name in names if not name.exists()), "xb") as file:
                 file.write(content)
@@ -177,62 +213,136 @@ class Explorer:
                     self.controls[other].move_towards(value)
                     self._quiet = False
 
-    def _ask(self, full: bool = False) -> None:
-        self._out_of_date("Updating…")
-        self._schedule.ask(partial(self.redraw, full))
+    def _request(self, full: bool) -> _Request:
+        values = {name: control.value for name, control in self.controls.items()}
+        texts = {name: self._start.word(name).write(value) for name, value in values.items()}
+        return _Request(values, texts, full, self._held)
 
-    def _make(self, values: Mapping[str, Any], full: bool) -> tuple[_View, Sizes, Sizes]:
-        """The view, its sizes, and those of them that were cut down for a preview."""
-        p = self._start.replace(**values)
+    def _is_current(self) -> bool:
+        return bool(self._view and self._view.request.texts == self._request(False).texts)
+
+    def _ask(self, full: bool = False) -> None:
+        self._start_drawing(self._request(full))
+
+    def _start_drawing(self, request: _Request, known: _View | None = None) -> None:
+        job = self._job(request, known)
+        (self._schedule.ask if self._schedule.is_browser_asking() else self._draw_now)(job)
+
+    def _job(self, request: _Request, known: _View | None = None) -> Job:
+        self._awaited = request
+        doing = "Computing at full size…" if request.full and not known else "Updating…"
+        self._out_of_date(doing)
+
+        def tell(progress: str) -> None:
+            self.status.value = f"{doing} {progress}"
+            self._stop_button.layout.display = None
+
+        return Job(partial(self._render, request, known), partial(self._finish, request), tell)
+
+    def _draw_now(self, job: Job) -> None:
+        try:
+            with unseen() as caught:
+                result = job.work()
+        except BaseException as error:
+            job.finish(None, error, [])
+            if not isinstance(error, ValueError | OSError):
+                raise
+        else:
+            job.finish(result, None, caught)
+
+    def _make(self, request: _Request, known: _View | None = None) -> _View:
+        if known:
+            figure = _pictures.take(self._draw(known.p, known.table))
+            return known._replace(figure=figure, request=request)
+        p = self._start.replace(**request.values)
         sizes = self._preview(p) if callable(self._preview) else self._preview
-        cut = {} if full else {n: int(size) for n, size in sizes.items() if size < p.values[n]}
+        cut = {n: int(size) for n, size in sizes.items() if size < p.values[n] and not request.full}
         p = p.replace(**cut)
         p._used.clear()
         table = self._compute(p)
-        return _View(p, table, _pictures.take(self._draw(p, table))), sizes, cut
+        figure = _pictures.take(self._draw(p, table))
+        return _View(p, table, figure, request, sizes, cut, set(p._used))
 
-    def _show(self, full: bool) -> None:
-        values = {name: control.value for name, control in self.controls.items()}
-        view, sizes, cut = self._make(values, full)
-        p, used, notes = view.p, set(view.p._used), []
-        if sizes:
-            stated = ", ".join(f"{p.values[n]:,} {p.word(n).label}" for n in sizes)
-            notes.append(f"{'Preview' if cut else 'Full size'}: {stated}.")
+    def _render(self, request: _Request, known: _View | None) -> tuple[_View, bytes]:
+        """All the slow work. It changes no widget, since it may be stopped at any point."""
+        view, held, notes = self._make(request, known), request.held, []
+        p = view.p
+        if view.sizes:
+            stated = ", ".join(f"{p.word(n).label} = {p.values[n]:,}" for n in view.sizes)
+            notes.append(f"{'Preview' if view.cut else 'Full size'}: {stated}.")
         panels = {name: p.values[name] for name in self._focus}
-        usual, key = {name: self._paper[name] for name in values} | panels, f"{full} {panels}"
-        if all(p.word(n).write(values[n]) == p.word(n).write(usual[n]) for n in values):
+        usual = {name: self._paper[name] for name in request.values} | panels
+        key = f"{request.full} {panels}"
+        if all(request.texts[name] == p.word(name).write(usual[name]) for name in usual):
             self._ghosts[key] = view.figure
         elif self.ghost.value:
             if key not in self._ghosts:
-                self._ghosts[key] = self._make(usual, full)[0].figure
-            self._held = self._held or _axes.limits(self._ghosts[key])
+                self._ghosts[key] = self._make(request._replace(values=usual)).figure
+            held = held or _axes.limits(self._ghosts[key])
             if _ghost.draw_behind(view.figure, self._ghosts[key]):
                 notes.append(f"Faint: {self._whose} parameters.")
-        self._held = _axes.hold(view.figure, self._held if self.steady.value else {})
+        request.held.update(_axes.hold(view.figure, held if self.steady.value else {}))
         view.figure.text(0.01, 0.006, " ".join(notes), color="0.35", fontsize=9, va="bottom")
-        dpi = round(800 / view.figure.get_figwidth())
-        self.picture.value, self._view = render(view.figure, dpi, compression=1), view
-        hint = f"<br>Without -p {' and -p '.join(cut)} it builds the full size." if cut else ""
-        self.command.value = f"This view: <code>{_as_text(self._command(p))}</code>{hint}"
-        for name, control in self.controls.items():
-            control.grey_out(name not in used or not p.values.get(control.word.needs, True))
+        return view, as_svg(view.figure)
 
-    def _command(self, p: Parameters) -> str:
-        """Build from the notebook that is running, where it is known: it may have been edited."""
-        target, given = p.entry.short_name, paper_values(p.entry)
-        notebook = Path(Path(os.environ.get("JPY_SESSION_NAME", "")).name)  # Jupyter sets it
-        if notebook.is_file():
-            target, given = str(notebook.resolve()), self._start.values
-        elif not p.entry.listed or not p.values.keys() <= given.keys():
-            target, given = str(Path.cwd() / f"{p.entry.name}.ipynb"), self._start.values
-        words = ["figures", target]
-        for name, value in p.values.items():
-            if (text := p.word(name).write(value)) != p.word(name).write(given[name]):
-                words += ["-p", f"{name}={text}"]
-        return _shell.command(*words)
+    def _finish(self, request: _Request, drawn: Any, error: Any, warnings: list[Any]) -> None:
+        if not error:
+            self._show(*drawn)
+        if request is not self._awaited:  # a newer one follows
+            return
+        self._awaited, self._refusal = None, ""
+        if error:
+            self._refuse(error)
+        else:
+            self._say(f"Warning: {warnings[0].message}" if warnings else "")
+            self._out_of_date("")
+        while self._to_save:
+            kind = self._to_save.pop(0)
+            if not error:
+                self.save(kind)
+            else:
+                self._say(f"Not saved. {self._refusal}")
+
+    def _show(self, view: _View, picture: bytes) -> None:
+        self._view, self._image.value = view, picture
+        self._frame.children = [self._image]
+        self._update_png()
+        self.command.value = self._how_to_build(view)
+        for name, control in self.controls.items():
+            is_off = not view.p.values.get(control.word.needs, True)
+            control.grey_out(name not in view.used or is_off)
+        self._on_drawn({n: t for n, t in view.request.texts.items() if t != self._opening[n]})
+
+    def _refuse(self, error: BaseException) -> None:
+        if isinstance(error, KeyboardInterrupt):
+            reason = "interrupted"
+        elif isinstance(error, ValueError | OSError):
+            reason = re.sub(r"(?<=\d)pi\b", "π", str(error))
+            if not self._start.entry.listed:  # the reader's own code may be at fault
+                reason += _faults.place(error)
+        else:
+            reason = _faults.describe(error)
+        self._refusal = f"Not drawn: {reason}"
+        self._say(self._refusal)
+        is_stale = self._view and not self._is_current()
+        self._out_of_date("The picture is out of date." if is_stale else "")
+        for control in self.controls.values():  # any of them may be the way out
+            control.grey_out(False)
+
+    def _how_to_build(self, view: _View) -> str:
+        try:
+            command = _command.command(view.p, self._start)
+        except ValueError as error:
+            return f"This view has no command: {_as_text(str(error))}"
+        hints = [_command.caveat(view.p)]
+        if self._suffix:
+            hints.append(f"This picture is its {view.p.entry.name}{self._suffix}.png.")
+        if view.cut:
+            hints.append(f"Without -p {' and -p '.join(view.cut)} it builds the full size.")
+        return f"This view: <code>{_as_text(command)}</code><br>{_as_text(' '.join(hints))}"
 
     def _out_of_date(self, text: str) -> None:
-        self.status.value = text
+        self.status.value, self._stop_button.layout.display = text, "none"
         (self._frame.add_class if text else self._frame.remove_class)("kpcore-stale")
 
     def _say(self, text: str, colour: str = "#c0392b") -> None:
@@ -251,6 +361,7 @@ def explore(
     main: Sequence[str] = (),
     focus: Mapping[str, Any] | None = None,
     labels: Mapping[str, str] | None = None,
+    suffix: str = "",
 ) -> Explorer:
     """Show an explorer that draws ``draw(p, compute(p))`` whenever a control changes.
 
@@ -260,10 +371,16 @@ def explore(
     `ranges` gives sliders another (lowest, highest, step), with angles in units of π.
     The step "log" makes it logarithmic. A size gets a slider only if it is named there.
     `faint` says whether the first curves stay faintly behind the changed ones.
+    `suffix` is the one that `show` gets for this picture, if it is not the notebook's main one.
     A control is greyed out while neither function reads its parameter.
     Under papermill and nbval nobody is looking, so the first picture is not computed.
     """
-    explorer = Explorer(p, compute, draw, preview or {}, ranges or {}, faint, main, focus, labels)
+    explorer = Explorer(
+        p, compute, draw, preview or {}, ranges or {}, faint, main, focus, labels, suffix
+    )
+    if (page := collected.get(None)) is not None:
+        page.append(explorer)
+        return explorer
     watched = is_watched()
     if watched or "VOILA_REQUEST_URL" in os.environ:  # Voila runs cells as papermill does
         explorer.redraw()
@@ -271,9 +388,21 @@ def explore(
         display({"text/markdown": _REOPENED_NOTE}, raw=True)
     display({**explorer.widget._repr_mimebundle_(), "text/plain": _STATIC_NOTE}, raw=True)
     if watched:
-        script = Path(__file__).with_name("explorer.js").read_text(encoding="utf-8")
+        files = [Path(__file__).with_name(name) for name in ("explorer.js", "names.js")]
+        script = "".join(file.read_text(encoding="utf-8") for file in files)
         display({"application/javascript": script, "text/plain": ""}, raw=True)
     return explorer
+
+
+def _as_file(view: _View, kind: str) -> bytes:
+    if kind not in ("png", "pdf"):
+        return _csv.as_bytes(view.table)
+    changes = changes_as_text(view.p)
+    with footnote(view.figure, f"Changed: {label(changes)}" if changes else "") as frame:
+        if kind == "png":
+            return render(view.figure, 160, frame=frame)
+        view.figure.savefig(pdf := io.BytesIO(), format="pdf", bbox_inches=frame)
+        return pdf.getvalue()
 
 
 def _button(text: str, hint: str, action: Callable[[], None]) -> Any:

@@ -10,13 +10,14 @@ from kpcore.companion.output import _axes
 
 
 def draw_behind(figure: Figure, ghost: Figure) -> bool:
-    """Return whether any panel of the figure shows what the ghost's does."""
+    """Return whether anything was drawn. Only curves and images have a faint copy."""
     ghosts, found = dict(_axes.panels(ghost)), False
     for panel, ax in _axes.panels(figure):
         if panel in ghosts and _axes.overlap(ghosts[panel].get_xlim(), ax.get_xlim()):
             ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # the ghost must not move them
+            before = len(ax.get_children())
             _copy(ghosts[panel], ax)
-            found = True
+            found = found or len(ax.get_children()) > before
     return found
 
 

@@ -1,70 +1,141 @@
 """The page, as its kernel makes it: a chooser, a sentence, an experiment, and the explorer."""
 
 import html
+import linecache
 import logging
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
+from urllib.parse import parse_qs, urlencode
 
 import ipywidgets as widgets
 from IPython.core.getipython import get_ipython
-from IPython.display import HTML, display
-from IPython.utils.capture import capture_output
+from IPython.display import display
 
-from kpcore.companion.catalogue import BY_NAME, Entry
+from kpcore.companion.catalogue import BY_NAME
+from kpcore.companion.explorer import Explorer, _faults
+from kpcore.companion.explorer._explorer import _as_text, collected
+from kpcore.companion.explorer._schedule import Job, schedule
 from kpcore.companion.knobs._recipe import recipe
-from kpcore.companion.parameters import entry_of
+from kpcore.companion.parameters import entry_of, refuse_unknown, sources
 from kpcore.companion.parameters._notebook import with_explorers
 
 
 class Page(logging.Handler):
-    """It also listens to kpcore's log, to say when a solver is being compiled."""
+    """It also listens to kpcore's log, to say when a solver is being compiled.
 
-    def __init__(self, folder: str) -> None:
+    A figure goes by its word in the address, such as 19, mechanism or my_study.ipynb.
+    """
+
+    def __init__(self, folder: str, first: str) -> None:
+        """Open at the address's figure; or else at the one with this name, or at this path."""
         super().__init__()
-        self._folder = folder
         logging.getLogger("kpcore").addHandler(self)
         logging.getLogger("kpcore").setLevel(logging.INFO)
-        self._chooser = widgets.Dropdown(description="Figure").add_class("kpcore-chooser")
-        self._status = widgets.HTML("Starting…").add_class("kpcore-status")
-        self._shows = widgets.HTML()
-        self._task, self._body = widgets.Output(), widgets.Output()
-        top = widgets.HBox([self._chooser, self._status])
-        parts = [top, self._shows, self._task, self._body]
-        css = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
-        display(HTML(f"<style>{css}</style>"), widgets.VBox(parts).add_class("kpcore-page"))
+        self._folder, self._own = folder, None if first in BY_NAME else Path(first)
+        self._listed = {entry.short_name: entry for entry in with_explorers()}
+        shell: Any = get_ipython()
+        self._namespace = shell.user_ns  # where magics look for names
+        self._bare = dict(self._namespace)
+        self._choice = object()
+
+        titles = {self._own.name: self._own.name} if self._own else {}
+        titles |= {word: entry.title for word, entry in self._listed.items()}
+        options = [(title, word) for word, title in titles.items()]
+        self._chooser = widgets.Dropdown(options=options, description="Figure")
+        self._status = widgets.HTML().add_class("kpcore-status")
+        self._link = widgets.HTML().add_class("kpcore-link")
+        self._fault = widgets.HTML().add_class("kpcore-fault")
+        self._shows, self._task, self._body = widgets.HTML(), widgets.Output(), widgets.VBox()
+        top = widgets.HBox([self._chooser.add_class("kpcore-chooser"), self._status, self._link])
+        parts = [top, self._shows, self._task, self._fault, self._body]
+        display(widgets.VBox(parts).add_class("kpcore-page"))
+
+        query = parse_qs(os.environ.get("QUERY_STRING", ""))
+        usual = self._own.name if self._own else BY_NAME[first].short_name
+        word = query.get("figure", [usual])[-1]
+        self._chooser.value = word if word in titles else usual
+        self._chooser.observe(lambda change: self._choose(change.new, []), "value")
+        self._choose(self._chooser.value, query.get("p", []) if word in titles else [])
+        if word not in titles:
+            self._complain(f"The address asks for the figure {word:.60}, which is not in the list.")
 
     def emit(self, record: logging.LogRecord) -> None:
         self._status.value = html.escape(record.getMessage())
 
-    def start(self, first: str) -> None:
-        """Show the figure with this name, or the notebook at this path."""
-        entry = BY_NAME.get(first) or entry_of(Path(first))
-        own = [(entry.path.name, entry)] if entry.path else []
-        self._chooser.options = own + [(each.title, each) for each in with_explorers()]
-        self._chooser.value = entry
-        self._chooser.observe(lambda change: self._show(change.new), "value")
-        self._show(entry)
+    def _choose(self, word: str, assignments: list[str]) -> None:
+        self._choice = choice = object()
+        self._status.value = "Loading…"
+        self._shows.value = html.escape(self._listed[word].shows if word in self._listed else "")
+        self._fault.value, self._task.outputs, self._body.children = "", [], []
+        self._link_to(word, assignments)
 
-    def _show(self, entry: Entry) -> None:
-        self._status.value = "Drawing… The first picture takes longest."
-        self._shows.value = html.escape(entry.shows)
+        def tell(progress: str) -> None:
+            if self._status.value.startswith("Loading"):
+                self._status.value = f"Loading… {progress}"
+
+        def finish(loaded: Any, error: BaseException | None, _: list[Any]) -> None:
+            if choice is self._choice:
+                self._status.value = ""
+                if error:
+                    self._complain(f"{word} has stopped. {_faults.describe(error)}")
+                else:
+                    self._open(word, assignments, *loaded)
+
+        schedule().stop()
+        schedule().ask(Job(partial(self._load, word), finish, tell))
+
+    def _load(self, word: str) -> tuple[str, Explorer]:
+        entry = self._listed.get(word) or entry_of(Path(self._own or word))
         os.chdir(entry.path.parent if entry.path else self._folder)
         os.environ["JPY_SESSION_NAME"] = str(entry.path or "")  # as Jupyter names its notebook
-        _fill(self._body, [])
+        experiment, code = recipe(entry)
+        self._namespace.clear()
+        self._namespace.update(self._bare)
+        return experiment, run(code, self._namespace)
+
+    def _open(self, word: str, assignments: list[str], experiment: str, explorer: Explorer) -> None:
+        text = {"text/markdown": experiment and f"**Try this.** {experiment}"}
+        self._task.outputs = [{"output_type": "display_data", "data": text, "metadata": {}}]
         try:
-            experiment, code = recipe(entry)
-            _fill(self._task, [{"text/markdown": experiment and f"**Try this.** {experiment}"}])
-            namespace: dict[str, Any] = {"In": code, "get_ipython": get_ipython, "display": display}
-            for source in code:
-                with capture_output() as last:  # only the explorer belongs on the page
-                    exec(source, namespace)
-            _fill(self._body, [output.data for output in last.outputs])
-        except Exception as error:
-            _fill(self._body, [{"text/plain": f"{type(error).__name__}: {error}"}])
-        self._status.value = ""
+            typed = sources.from_assignments(assignments)
+            refuse_unknown(typed, explorer.controls, "this explorer")
+            explorer._move({n: explorer.controls[n].word.read(n, t) for n, t in typed.items()})
+        except ValueError as error:
+            self._complain(f"The values in the address are not used: {error}")
+
+        def on_drawn(changes: dict[str, str]) -> None:
+            if explorer.widget in self._body.children:
+                self._link_to(word, [f"{name}={text}" for name, text in changes.items()])
+
+        explorer._on_drawn = on_drawn
+        explorer.status.observe(self._forget_notice, "value")
+        self._body.children = [explorer.widget]
+        schedule().ask(explorer._job(explorer._request(full=False)))
+
+    def _forget_notice(self, status: Any) -> None:
+        if not status.new and self._body.children:
+            self._status.value = ""
+
+    def _link_to(self, word: str, assignments: list[str]) -> None:
+        """page.js copies this link into the address, so that a reload keeps the view."""
+        query = html.escape(urlencode({"figure": word, "p": assignments}, doseq=True, safe="=,"))
+        self._link.value = f'<a href="/?{query}" target="_blank">Link to this view</a>'
+
+    def _complain(self, text: str) -> None:
+        self._fault.value = _as_text(text)
 
 
-def _fill(area: Any, bundles: list[Any]) -> None:
-    """Set the outputs from here. If the browser captured them, an old one could come back."""
-    area.outputs = [{"output_type": "display_data", "data": b, "metadata": {}} for b in bundles]
+def run(code: dict[str, str], namespace: dict[str, Any]) -> Explorer:
+    """Run the cells, and return their last explorer, which has drawn nothing yet."""
+    explorers: list[Explorer] = []
+    collected.set(explorers)
+    namespace["In"] = []
+    for name, source in code.items():
+        linecache.cache[name] = len(source), None, source.splitlines(True), name  # for errors
+        namespace["In"].append(source)
+        exec(compile(source, name, "exec"), namespace)
+    if not explorers:
+        raise ValueError("the notebook has run, but it did not call explore(p, compute, draw)")
+    return explorers[-1]

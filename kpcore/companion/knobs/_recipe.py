@@ -10,8 +10,8 @@ from kpcore.companion.parameters import from_notebook
 from kpcore.companion.parameters._notebook import before_explorer, explorer_cell, tags
 
 
-def recipe(entry: Entry) -> tuple[str, list[str]]:
-    """The experiment to try, in Markdown; and the code, whose last part shows the explorer."""
+def recipe(entry: Entry) -> tuple[str, dict[str, str]]:
+    """The experiment to try, in Markdown; and the code by cells, of which the last explores."""
     source = entry.source()
     cells = prepare(entry, source, values_to_write(from_notebook(entry, NOTEBOOKS, {}), source), "")
     if not (explorer := explorer_cell(cells)):
@@ -19,4 +19,7 @@ def recipe(entry: Entry) -> tuple[str, list[str]]:
     texts = [c["source"] for c in cells if c["cell_type"] == "markdown" and "explorer" in tags(c)]
     experiment = re.sub(r"\A#.*\n*", "", " ".join(texts))
     as_python = TransformerManager().transform_cell  # turns IPython's magics into calls
-    return experiment, [as_python(cell["source"]) for cell in [*before_explorer(cells), explorer]]
+    needed = [*before_explorer(cells), explorer]
+    numbered = enumerate((cell for cell in cells if cell["cell_type"] == "code"), 1)
+    code = {f"code cell {n}": as_python(cell["source"]) for n, cell in numbered if cell in needed}
+    return experiment, code

@@ -3,19 +3,17 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-from kpcore.companion.catalogue import NOTEBOOKS
-
 
 def command(*words: str) -> str:
-    """The kpcore command with these words, for a shell in the clone if there is one."""
-    in_clone = Path(sys.prefix).resolve() == (NOTEBOOKS.parent / ".venv").resolve()
-    if os.name == "nt":
-        return subprocess.list2cmdline([r".venv\Scripts\kpcore" if in_clone else "kpcore", *words])
-    return " ".join([".venv/bin/kpcore" if in_clone else "kpcore", *map(_quoted, words)])
+    """The kpcore command with these words, for a shell in any folder."""
+    script = shutil.which("kpcore", path=Path(sys.executable).parent)
+    whole = [*([script] if script else [sys.executable, "-m", "kpcore"]), *words]
+    return subprocess.list2cmdline(whole) if os.name == "nt" else " ".join(map(_quoted, whole))
 
 
 def _quoted(word: str) -> str:

@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
 import pytest
 from checkout import ROOT
 from exploring import WITH_EXPLORERS
@@ -23,6 +24,7 @@ class Lab(NamedTuple):
     folder: Path
     address: str
     token: str
+    pid: int
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +35,7 @@ def lab(tmp_path_factory):
     news = folder / "CONFIG/lab/user-settings/@jupyterlab/apputils-extension"
     news.mkdir(parents=True)
     (news / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
+    (folder / "figures/fig15").mkdir(parents=True)  # as in a clone; no terminal should open here
     command = [sys.executable, "-m", "kpcore", "lab", "--figures", ROOT / "figures"]
     command += ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"]
     command += ["--LabApp.news_url=", "--LabApp.extension_manager=readonly"]
@@ -48,7 +51,7 @@ def lab(tmp_path_factory):
                 assert time.monotonic() < deadline
                 time.sleep(0.2)
             port = json.loads(found[0].read_text())["port"]
-            yield Lab(folder / "lab/figures", f"http://127.0.0.1:{port}", token)
+            yield Lab(folder / "lab/figures", f"http://127.0.0.1:{port}", token, server.pid)
         finally:
             server.terminate()
 
@@ -117,6 +120,7 @@ def test_picture_first_and_run_all_ends_with_the_whole_explorer_in_view(page, la
     assert (
         picture.bounding_box()["width"] > 2 * page.locator(".kpcore-knobs").bounding_box()["width"]
     )
+    expect(page.locator(".kpcore-control [role=slider]:not([aria-label])")).to_have_count(0)
     assert not page.locator(".jp-OutputArea", has_text=re.compile("Error|Warning")).count()
     for label in page.locator(".kpcore-knobs .widget-hslider .widget-label:visible").all():
         assert re.match(r"\w+: \w", label.get_attribute("title"))
@@ -124,9 +128,22 @@ def test_picture_first_and_run_all_ends_with_the_whole_explorer_in_view(page, la
 
 
 def test_the_link_at_the_top_leads_to_the_explorer(page, lab):
-    open_notebook(page, lab, "fig15")
+    page.goto(f"{lab.address}/?token={lab.token}")  # the tour has the same heading, and stays open
+    page.get_by_text("| Idle").wait_for()
+    page.get_by_role("link", name="Figure 3", exact=True).first.click()
+    page.wait_for_url(re.compile("tree/figures/fig03/fig03.ipynb"))
     page.get_by_role("link", name="Turn the knobs", exact=True).first.click()
     expect(page.get_by_role("heading", name="Turn the knobs")).to_be_in_viewport()
+    assert "fig03.ipynb" in page.url
+
+
+def test_a_terminal_opens_among_the_copies(browser, lab):
+    with browser.new_context(extra_http_headers={"Authorization": f"token {lab.token}"}) as client:
+        terminals = f"{lab.address}/api/terminals"
+        name = client.request.post(terminals, data={"cwd": "figures/fig15"}).json()["name"]
+        folders = [child.cwd() for child in psutil.Process(lab.pid).children()]
+        client.request.delete(f"{terminals}/{name}")
+    assert str(lab.folder / "fig15") in folders
 
 
 def test_dragging_typing_and_saving(page, lab):
@@ -171,12 +188,12 @@ def test_dragging_typing_and_saving(page, lab):
 def test_an_edited_cell_is_what_runs_and_only_the_newest_values_are_drawn(page, lab):
     path = lab.folder / "fig19/fig19.ipynb"
     text = path.read_text().replace("n_barriers = 100", "shift = 0.5\\nn_barriers = 50")
-    # A calculation that waits for the test, so that the changes queue behind it.
+    # A calculation that waits for the test, so that changes overtake it.
     gate = [
         "def compute(p):",
         "    import pathlib, time",
-        "    print(p.seed, p.l, file=open('computed.txt', 'a'), flush=True)",
         "    while pathlib.Path('wait').exists(): time.sleep(0.05)",
+        "    print(p.seed, p.l, file=open('computed.txt', 'a'), flush=True)",
     ]
     path.write_text(text.replace(gate[0], "\\n".join(gate)))
     open_notebook(page, lab, "fig19")
@@ -188,8 +205,6 @@ def test_an_edited_cell_is_what_runs_and_only_the_newest_values_are_drawn(page, 
     path.with_name("wait").touch()
     type_in(page, "seed", "3")
     expect(page.locator(".kpcore-stale")).to_have_count(1)
-    while not log.read_text():
-        time.sleep(0.05)
     for label in ("strength U", "spacing a", "first radius", "strength disorder", "window from"):
         slide(page, label, 0.5)
     type_in(page, "angular momentum", "2")
@@ -201,11 +216,7 @@ def test_an_edited_cell_is_what_runs_and_only_the_newest_values_are_drawn(page, 
     assert len(computed) <= 3  # of seven changes
 
 
-def test_a_control_without_effect_is_greyed_out_and_links_stay_in_the_copies(page, lab):
-    page.goto(f"{lab.address}/?token={lab.token}")
-    page.get_by_text("| Idle").wait_for()
-    page.get_by_role("link", name="Figure 3", exact=True).first.click()
-    page.wait_for_url(re.compile("tree/figures/fig03/fig03.ipynb"))
+def test_a_control_without_effect_is_greyed_out(page, lab):
     open_notebook(page, lab, "fig04")
     run_all(page)
     expect(page.get_by_label("equation as printed")).to_be_disabled()
@@ -220,11 +231,13 @@ def test_a_long_redraw_can_be_interrupted(page, lab):
     open_notebook(page, lab, "fig18")
     run_all(page)
     type_in(page, "barriers N", "3000000")
-    expect(page.locator(".kpcore-stale")).to_have_count(1)
-    time.sleep(1)
+    expect(page.get_by_role("button", name="Stop", exact=True)).to_be_visible()
+    type_in(page, "seed", "1")
     page.get_by_role("menuitem", name="Kernel", exact=True).click()
     page.get_by_text("Interrupt Kernel", exact=True).click()
     expect(page.get_by_text("Not drawn: interrupted")).to_be_visible()
+    page.wait_for_timeout(2000)
+    expect(page.locator(".kpcore-state")).to_contain_text("out of date")  # it does not start again
     type_in(page, "barriers N", "40")
     expect(page.get_by_text("This view:")).to_contain_text("n_barriers=40")
 

@@ -4,12 +4,10 @@ import os
 import re
 import shlex
 import subprocess
-import sys
-from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from checkout import ROOT
 from exploring import WITH_EXPLORERS, ends, open_explorer, prepared, run_notebook
 from matplotlib.figure import Figure
 from matplotlib.image import imread
@@ -68,11 +66,12 @@ def nearby(control):
 @pytest.mark.parametrize("entry", CASES)
 def test_each_control_changes_the_picture(entry, monkeypatch, tmp_path):
     monkeypatch.setattr(explorer_module, "render", pixels)
+    monkeypatch.setattr(explorer_module, "as_svg", lambda figure: b"")
     explorer = open_explorer(entry)
 
     def quietly(change, *arguments):
         with monkeypatch.context() as patch:
-            patch.setattr(explorer, "redraw", lambda full: None)
+            patch.setattr(explorer, "_start_drawing", lambda *_: None)
             change(*arguments)
 
     def changes_the_picture(name, value):
@@ -165,6 +164,47 @@ def test_a_figure_from_pyplot_is_not_left_for_jupyter_to_show_again():
     assert "return fig" in forgetful.message.value
 
 
+def plotting(plot):
+    def draw(p, table):
+        plot((figure := Figure()).subplots(), p.a * np.linspace(1, 2, 5000))
+        return figure
+
+    return draw
+
+
+@pytest.mark.parametrize(("method", "is_faint"), [("plot", True), ("hist", False)])
+def test_the_note_names_faint_curves_only_if_there_are_some(method, is_faint):
+    explorer = explorer_of("a = 1.0", plotting(lambda ax, x: getattr(ax, method)(x)))
+    explorer.controls["a"].value = 1.1
+    assert ("Faint" in explorer._view.figure.texts[-1].get_text()) == is_faint
+
+
+@pytest.mark.parametrize(
+    ("plot", "images"),
+    [
+        (lambda ax, x: ax.plot(x), 0),
+        (lambda ax, x: ax.plot(x[:100], "o"), 0),
+        (lambda ax, x: ax.plot(x, "o"), 1),
+        (lambda ax, x: ax.scatter(x, x), 1),
+        (lambda ax, x: ax.vlines(x, 0, 1), 1),
+        (lambda ax, x: ax.pcolormesh(x.reshape(50, 100)), 1),
+    ],
+)
+def test_the_picture_is_shapes_but_for_dense_layers_and_programs_get_a_png(plot, images):
+    explorer = explorer_of("a = 1.0", plotting(plot))
+    explorer.redraw()
+    svg = ElementTree.fromstring(explorer._image.value)
+    assert len(svg.findall(".//{*}image")) == images
+    assert len(list(svg.iter())) < 500
+    assert imread(io.BytesIO(explorer.picture.value), "png").shape[1] == 800
+
+
+def test_the_command_names_a_picture_that_is_not_the_main_one():
+    explorer = open_explorer(BY_NAME["fig17"])
+    explorer.redraw()
+    assert "fig17_wave.png" in explorer.command.value
+
+
 def test_the_command_builds_the_notebook_that_is_running(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("JPY_SESSION_NAME", "figures/fig15/fig15.ipynb")
@@ -172,6 +212,11 @@ def test_the_command_builds_the_notebook_that_is_running(tmp_path, monkeypatch):
     explorer = open_explorer(BY_NAME["fig15"])
     explorer.controls["strength"].value = 2.0
     assert f"figures {tmp_path / 'fig15.ipynb'} -p strength=2<" in explorer.command.value
+    assert "save the notebook" in explorer.command.value
+    (tmp_path / "fig15.ipynb").rename(tmp_path / "mine.ipynb")
+    explorer.controls["strength"].value = 3.0
+    assert "<code>" not in explorer.command.value
+    assert "renamed" in explorer.command.value
 
 
 def test_reset_command_preview_and_full_size():
@@ -187,6 +232,9 @@ def test_reset_command_preview_and_full_size():
     )
     explorer.full_button.click()
     assert explorer.picture.value != preview
+    table = explorer._view.table
+    explorer.ghost.value = False
+    assert explorer._view.table is table
     assert "realisations" not in explorer.command.value
     explorer.controls["n_barriers"].value = 40
     explorer.panels_button.click()
@@ -253,7 +301,7 @@ def test_a_typed_value_is_taken_as_typed(name, text, expected):
 
 def test_the_ghost_is_the_papers_curve_and_the_axes_hold_still(monkeypatch):
     figures = []
-    monkeypatch.setattr(explorer_module, "render", lambda fig, *_, **__: figures.append(fig) or b"")
+    monkeypatch.setattr(explorer_module, "as_svg", lambda fig: figures.append(fig) or b"")
     explorer = open_explorer(BY_NAME["fig02"])
     explorer.redraw()
     explorer.controls["strength"].value = 2.0
@@ -268,13 +316,19 @@ def test_the_ghost_is_the_papers_curve_and_the_axes_hold_still(monkeypatch):
     assert tall.get_lines()[0].get_ydata().max() < tall.get_ylim()[1]
 
 
-def test_saving_never_overwrites(tmp_path, monkeypatch):
+def test_saving_never_overwrites_and_takes_no_older_view(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     explorer = open_explorer(BY_NAME["fig15"])
     (tmp_path / "view_fig15_1.csv").write_text("mine")
     explorer.controls["spacing"].value = np.pi / 2
     explorer.csv_button.click()
     explorer.png_button.click()
+    explorer.pdf_button.click()
+    assert (tmp_path / "view_fig15_1.pdf").read_bytes().startswith(b"%PDF")
+    explorer.controls["spacing"].value = -1.0
+    explorer.csv_button.click()
+    assert "Not saved" in explorer.message.value
+    assert len(list(tmp_path.iterdir())) == 4
     assert (tmp_path / "view_fig15_1.csv").read_text() == "mine"
     assert re.search(r"\n0,[^,]*,16,", (tmp_path / "view_fig15_2.csv").read_text())
     assert imread(tmp_path / "view_fig15_1.png").std() > 0.02
@@ -298,17 +352,13 @@ def test_one_end_of_the_window_pushes_the_other():
 
 
 @pytest.mark.guards
-def test_the_command_runs_when_pasted_into_a_shell_in_the_clone(tmp_path):
+def test_the_command_runs_when_pasted_into_any_shell(tmp_path):
     explorer = open_explorer(BY_NAME["fig15"])
     explorer.controls["bands"].value = (2,)
     command = html.unescape(re.search("<code>(.*)</code>", explorer.command.value)[1])
     assert "'" not in command  # which cmd.exe would keep
-    in_clone = Path(sys.prefix) == ROOT / ".venv"
-    path = os.defpath if in_clone else os.environ["PATH"]
-    subprocess.run(
-        f"{command} --out {tmp_path}", shell=True, cwd=ROOT, env={"PATH": path}, check=True
-    )
-    assert (tmp_path / "fig15/fig15.csv").read_text().startswith("k_over_pi,energy_band2\n")
+    subprocess.run(command, shell=True, cwd=tmp_path, env={"PATH": os.defpath}, check=True)
+    assert (tmp_path / "custom/fig15/fig15.csv").read_text().startswith("k_over_pi,energy_band2\n")
 
 
 @pytest.mark.parametrize("entry", WITH_EXPLORERS, ids=lambda entry: entry.name)

@@ -1,11 +1,14 @@
 """`kpcore knobs` in Chromium, on a laptop's screen."""
 
 import contextlib
+import json
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
+import threading
 from urllib.parse import urlsplit
 
 import psutil
@@ -13,6 +16,8 @@ import pytest
 from checkout import ROOT
 from exploring import WITH_EXPLORERS
 from playwright.sync_api import expect
+
+from kpcore.companion.catalogue import BY_NAME
 
 pytestmark = pytest.mark.browser
 SHOTS = ROOT / ".build/screenshots"
@@ -22,10 +27,14 @@ SHOTS = ROOT / ".build/screenshots"
 def serving(command, folder, **variables):
     """The server and its address. No browser opens, since BROWSER does nothing."""
     environment = os.environ | {"BROWSER": "true"} | variables
-    options = {"stdout": subprocess.PIPE, "text": True, "start_new_session": True}
-    with subprocess.Popen(command, cwd=folder, env=environment, **options) as server:
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "start_new_session": True}
+    with subprocess.Popen(command, cwd=folder, env=environment, text=True, **options) as server:
         try:
-            yield server, next(line for line in server.stdout if "token=" in line).split()[-1]
+            server.said = ""
+            while "token=" not in server.said:
+                server.said += (line := server.stdout.readline())
+                assert line, server.said
+            yield server, server.said.split()[-1]
         finally:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(server.pid, signal.SIGINT)
@@ -38,11 +47,13 @@ def knobs(*words):
 @pytest.fixture
 def page(browser):
     page = browser.new_page(viewport={"width": 1366, "height": 768})
-    page.route(re.compile("^https:"), lambda route: route.abort())  # Voila's icons; not needed
+    held = []  # requests to other hosts get no answer, as behind a firewall that drops them
+    page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: held.append(route))
     page.set_default_timeout(120_000)
     expect.set_options(timeout=120_000)
     yield page
     page.close()
+    assert not held
 
 
 def drawn(page):
@@ -52,16 +63,65 @@ def drawn(page):
     return page.locator("img.widget-image")
 
 
+def type_in(page, label, text, enter=True):
+    page.locator(".kpcore-control", has_text=label).locator("input").fill(text)
+    if enter:
+        page.keyboard.press("Enter")
+
+
+def choose(page, title):
+    page.get_by_label("Figure", exact=True).select_option(label=title)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def kernel_of(server):
+    (kernel,) = psutil.Process(server.pid).children()
+    return kernel
+
+
+def has_ended(process):
+    return psutil.wait_procs([process], 30)[1] == []
+
+
+@contextlib.contextmanager
+def forwarded(port):
+    """Another port that leads to this one while `flowing` is set, as with ssh -L."""
+    flowing = threading.Event()
+    flowing.set()
+
+    def pump(source, sink):
+        with contextlib.suppress(OSError), source:
+            while data := source.recv(1 << 16):
+                flowing.wait()
+                sink.sendall(data)
+            sink.shutdown(socket.SHUT_RDWR)
+
+    def accept():
+        with contextlib.suppress(OSError):
+            while near := door.accept()[0]:
+                far = socket.create_connection(("127.0.0.1", port))
+                for ends in [(near, far), (far, near)]:
+                    threading.Thread(target=pump, args=ends, daemon=True).start()
+
+    with socket.create_server(("127.0.0.1", 0)) as door:
+        threading.Thread(target=accept, daemon=True).start()
+        yield door.getsockname()[1], flowing
+
+
 def test_make_knobs_shows_every_figure_on_the_first_screen(page):
     with serving(["make", "knobs"], ROOT) as (_, address):
         page.goto(address)
         drawn(page)
         for entry in WITH_EXPLORERS:
-            page.get_by_label("Figure").select_option(label=entry.title)
+            choose(page, entry.title)
             expect(page.get_by_text(entry.shows)).to_be_visible()
             picture = drawn(page)
             page.screenshot(path=SHOTS / f"knobs_{entry.name}.png")
             expect(page.get_by_text("Try this.")).to_be_visible()
+            expect(page.locator(".kpcore-control [role=slider]:not([aria-label])")).to_have_count(0)
             expect(page.locator(".kpcore-page")).to_be_in_viewport(ratio=0.999)
             assert 0 < page.locator(".kpcore-control:visible").count() <= 5
             assert picture.bounding_box()["width"] > 1366 / 2
@@ -70,39 +130,126 @@ def test_make_knobs_shows_every_figure_on_the_first_screen(page):
             )
 
 
-def test_a_knob_redraws_the_token_is_needed_and_ctrl_c_ends_all(page, browser, tmp_path):
-    with serving(knobs("19"), tmp_path) as (server, address):
+def test_saving_the_token_and_ctrl_c_whatever_the_users_settings(page, browser, tmp_path):
+    settings = {"VoilaConfiguration": {"preheat_kernel": True, "template": "no_such"}}
+    (tmp_path / "voila.json").write_text(json.dumps(settings | {"Voila": {"token": ""}}))
+    with (
+        socket.create_server(("127.0.0.1", 0)) as taken,
+        serving(knobs("19", f"--port={taken.getsockname()[1]}"), tmp_path) as (server, address),
+    ):
+        assert f"is busy, so the knobs use {urlsplit(address).port}" in server.said
         page.goto(address)
         picture = drawn(page)
         first, height = picture.get_attribute("src"), picture.evaluate("i => i.naturalHeight")
-        page.locator(".kpcore-control", has_text="barriers N").locator(".noUi-handle").focus()
+        page.get_by_role("slider", name="barriers N").focus()
         page.keyboard.press("ArrowRight")
         expect(picture).not_to_have_attribute("src", first)
-        page.get_by_role("button", name="All panels").click()
+        type_in(page, "barriers N", "37", enter=False)
+        press(page, "Save CSV")
+        expect(page.get_by_text("Saved view_fig19_1.csv")).to_be_visible()
+        press(page, "Save CSV")
+        expect(page.get_by_text("Saved view_fig19_2.csv")).to_be_visible()
+        at_once, later = (path.read_text() for path in tmp_path.glob("view_*.csv"))
+        assert at_once == later
+        type_in(page, "barriers N", "1", enter=False)
+        press(page, "Save PDF")
+        expect(page.get_by_text("Not saved")).to_contain_text("n_barriers = 1 is out of range")
+        assert not list(tmp_path.glob("*.pdf"))
+        type_in(page, "barriers N", "101")
+        press(page, "All panels")
         page.wait_for_function(
             f"document.querySelector('img.widget-image').naturalHeight > {height}"
         )
         page.get_by_text("More controls").click()
-        expect(page.get_by_text("This view:")).to_contain_text(
-            "figures 19 -p n_barriers=101 -p real"
-        )
-        page.get_by_role("button", name="Save CSV").click()
-        expect(page.get_by_text("Saved view_fig19_1.csv")).to_be_visible()
-        assert (tmp_path / "view_fig19_1.csv").read_text().startswith("band,energy")
+        expect(page.get_by_text("This view:")).to_contain_text("19 -p n_barriers=101 -p real")
 
         with browser.new_context() as stranger:
             for query in ("", "?token=wrong"):
                 assert "/login" in stranger.request.get(address.split("?")[0] + query).url
-        process = psutil.Process(server.pid)
+        process, kernel = psutil.Process(server.pid), kernel_of(server)
         listening = [c.laddr for c in process.net_connections() if c.status == "LISTEN"]
         assert listening == [("127.0.0.1", urlsplit(address).port)]
-        assert (kernels := process.children(recursive=True))
         os.killpg(server.pid, signal.SIGINT)
-        server.wait(60)
-        assert psutil.wait_procs(kernels, 30)[1] == []
+        expect(page.get_by_role("alert")).to_contain_text("Reload")
+        assert has_ended(kernel)
+        assert "Traceback" not in server.communicate(timeout=60)[0]
 
 
-def test_ones_own_notebook_and_the_notice_while_a_solver_compiles(page, tmp_path):
+def test_a_reload_a_cut_connection_a_killed_kernel_and_a_closed_page(page, tmp_path):
+    with (
+        serving(knobs("15"), tmp_path) as (server, address),
+        forwarded(urlsplit(address).port) as (port, flowing),
+    ):
+        page.goto(f"http://127.0.0.1:{port}/?{urlsplit(address).query}")
+        drawn(page)
+        choose(page, BY_NAME["fig02"].title)
+        type_in(page, "Bloch vector", "0.3")
+        link = f"http://127.0.0.1:{port}/?figure=2&p=k=0.3pi"
+        expect(page).to_have_url(link)
+        assert page.get_by_role("link", name="Link to this view").evaluate("a => a.href") == link
+        before, kernel = drawn(page).screenshot(), kernel_of(server)
+        page.reload()
+        assert has_ended(kernel)
+        assert drawn(page).screenshot() == before
+
+        flowing.clear()
+        expect(page.get_by_role("alert")).to_be_visible()
+        page.screenshot(path=SHOTS / "knobs_gone.png")
+        flowing.set()
+        expect(page.get_by_role("alert")).to_be_hidden()
+        type_in(page, "Bloch vector", "0.4")
+        expect(page).to_have_url(re.compile("k=0.4pi"))
+
+        kernel_of(server).kill()
+        press(page, "Reload")
+        drawn(page)
+        expect(page.get_by_role("textbox", name="Bloch vector")).to_have_value("0.4")
+
+        page.goto(link.replace("0.3pi", "<b>$1$</b>"))
+        expect(page.get_by_text("address are not used")).to_contain_text("k = '<b>$1$</b>' is not")
+        drawn(page)
+        kernel = kernel_of(server)
+        page.close()
+        assert has_ended(kernel)
+        os.killpg(server.pid, signal.SIGINT)
+        assert "Traceback" not in server.communicate(timeout=60)[0]
+
+
+def test_reset_stop_and_the_chooser_end_a_computation_of_hours(page, tmp_path):
+    with serving(knobs("filter"), tmp_path) as (_, address):
+        page.goto(address)
+        before, stop = drawn(page).screenshot(), page.get_by_role("button", name="Stop")
+        type_in(page, "barriers N", "300000")
+        expect(stop).to_be_visible()
+        press(page, "Reset")
+        expect(stop).to_be_hidden()
+        assert drawn(page).screenshot(animations="disabled") == before
+
+        type_in(page, "barriers N", "300000")
+        press(page, "Full size")
+        expect(page.get_by_text("Computing at full size")).to_contain_text(re.compile(r"\d s"))
+        page.screenshot(path=SHOTS / "knobs_full_size.png")
+        stop.click()
+        expect(page.get_by_text("Not drawn: interrupted")).to_be_visible()
+
+        press(page, "Full size")
+        expect(stop).to_be_visible()
+        page.evaluate(
+            """() => {
+                window.pictures = new Set();
+                document.addEventListener("load", (event) => pictures.add(event.target.src), true);
+                const chooser = document.querySelector(".kpcore-chooser select");
+                for (const index of [4, 5, 6, 7, 8, 9, 2]) {
+                    chooser.selectedIndex = index;
+                    chooser.dispatchEvent(new Event("change", { bubbles: true }));
+                }
+            }"""
+        )
+        expect(page.get_by_text(WITH_EXPLORERS[2].shows)).to_be_visible()
+        assert [drawn(page).get_attribute("src")] == page.evaluate("[...pictures]")
+
+
+def test_ones_own_notebook_its_faults_and_the_notice_while_a_solver_compiles(page, tmp_path):
     subprocess.run([sys.executable, "-m", "kpcore", "new", "here/mine"], cwd=tmp_path, check=True)
     (path,) = tmp_path.rglob("mine.ipynb")
     path.with_name("beside.py").write_text("TITLE = 'mine'")
@@ -115,6 +262,16 @@ def test_ones_own_notebook_and_the_notice_while_a_solver_compiles(page, tmp_path
         drawn(page)
         page.get_by_text("More controls").click()
         expect(page.get_by_text("This view:")).to_contain_text(str(path))
-        path.write_text(text.replace("def compute(", "import nothing_such\\ndef compute("))
-        page.reload()
-        expect(page.get_by_text("No module named 'nothing_such'")).to_be_visible()
+        for right, wrong, words in [
+            ("sigma_u = 1.0", "sigma_u = 1.0.0", "line 3 of its parameters cell: invalid syntax"),
+            ("def compute(p):", "def compute(p)", "expected ':'. See line 2 of code cell 3: def"),
+            ('table[\\"log_t\\"]', "table['T']", "KeyError: 'T'. See line 12 of code cell 3: ax."),
+            ("from beside", "while True: pass\\nfrom beside", re.compile(r"Loading… \d+ s")),
+        ]:
+            choose(page, BY_NAME["fig15"].title)
+            expect(page.get_by_text("Lower the strength")).to_be_visible()
+            path.write_text(text.replace(right, wrong))
+            choose(page, "mine.ipynb")
+            expect(page.get_by_text(words)).to_be_visible()
+        choose(page, BY_NAME["fig15"].title)
+        drawn(page)
