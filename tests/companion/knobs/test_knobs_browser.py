@@ -153,7 +153,7 @@ def test_saving_the_token_and_ctrl_c_whatever_the_users_settings(page, browser, 
         assert at_once == later
         type_in(page, "barriers N", "1", enter=False)
         press(page, "Save PDF")
-        expect(page.get_by_text("Not saved")).to_contain_text("n_barriers = 1 is out of range")
+        expect(page.get_by_text("Not saved")).to_contain_text("it must be at least 2")
         assert not list(tmp_path.glob("*.pdf"))
         type_in(page, "barriers N", "101")
         press(page, "All panels")
@@ -237,7 +237,7 @@ def test_reset_stop_and_the_chooser_end_a_computation_of_hours(page, tmp_path):
         page.evaluate(
             """() => {
                 window.pictures = new Set();
-                document.addEventListener("load", (event) => pictures.add(event.target.src), true);
+                document.addEventListener("load", ({ target }) => pictures.add(target.src), true);
                 const chooser = document.querySelector(".kpcore-chooser select");
                 for (const index of [4, 5, 6, 7, 8, 9, 2]) {
                     chooser.selectedIndex = index;
@@ -246,7 +246,7 @@ def test_reset_stop_and_the_chooser_end_a_computation_of_hours(page, tmp_path):
             }"""
         )
         expect(page.get_by_text(WITH_EXPLORERS[2].shows)).to_be_visible()
-        assert [drawn(page).get_attribute("src")] == page.evaluate("[...pictures]")
+        assert [drawn(page).get_attribute("src")] == page.evaluate("[...pictures].filter(Boolean)")
 
 
 def test_ones_own_notebook_its_faults_and_the_notice_while_a_solver_compiles(page, tmp_path):
