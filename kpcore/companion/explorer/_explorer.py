@@ -236,6 +236,7 @@ class Explorer:
         def tell(progress: str) -> None:
             self.status.value = f"{doing} {progress}"
             self._stop_button.layout.display = None
+            self._frame.remove_class("kpcore-following")
 
         return Job(partial(self._render, request, known), partial(self._finish, request), tell)
 
@@ -288,8 +289,11 @@ class Explorer:
     def _finish(self, request: _Request, drawn: Any, error: Any, warnings: list[Any]) -> None:
         if not error:
             self._show(*drawn)
-        if request is not self._awaited:  # a newer one follows
+        if request is not self._awaited:  # a newer one follows, as while a slider is dragged
+            if not error and self._awaited:
+                self._frame.add_class("kpcore-following")
             return
+        self._frame.remove_class("kpcore-following")
         self._awaited, self._refusal = None, ""
         if error:
             self._refuse(error)

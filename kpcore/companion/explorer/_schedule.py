@@ -1,4 +1,4 @@
-"""When to compute: once a burst of changes has passed, one job at a time, and the newest first.
+"""When to compute: one job at a time, and of those that wait only the newest.
 
 A job runs beside the kernel's own thread, which thus goes on answering the browser.
 """
@@ -15,7 +15,6 @@ from IPython.core.getipython import get_ipython
 
 from kpcore.companion.explorer._worker import Worker
 
-_QUIET, _PATIENCE = 0.06, 0.2  # seconds without a change before a job, and the longest wait
 _SHORT = 1.0  # seconds in which a job may finish though a newer waits, so that dragging draws
 
 
@@ -61,18 +60,11 @@ class _Schedule:
     async def _serve(self) -> None:
         between_cells = signal.signal(signal.SIGINT, lambda *_: self.stop())  # Kernel ▸ Interrupt
         try:
-            while job := await self._newest():
+            while job := self._waiting:
+                self._waiting, self._stopping = None, False
                 await self._run(job)
         finally:
             signal.signal(signal.SIGINT, between_cells)
-
-    async def _newest(self) -> Job | None:
-        job, deadline = None, time.monotonic() + _PATIENCE
-        while job is not self._waiting and time.monotonic() < deadline:
-            job = self._waiting
-            await asyncio.sleep(_QUIET)
-        job, self._waiting, self._stopping = self._waiting, None, False
-        return job
 
     async def _run(self, job: Job) -> None:
         self._worker = worker = Worker(job.work)

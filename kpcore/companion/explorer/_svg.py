@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 _MOST_SHAPES = 2000  # in one artist; more are drawn as pixels, or the browser would be slow
-_DPI = 160  # of those pixels
+_DPI = 140  # of those pixels
 
 
 def as_svg(figure: Figure) -> bytes:
