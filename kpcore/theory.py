@@ -61,7 +61,7 @@ def lyapunov_centre(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -
     It needs white noise, or windows of which one reaches k = π/2, alike for u and Δ. Away from the
     centre it returns to Eq. 24. It is exact for weak disorder.
 
-    It misses by up to 20% for Fig. 14; for random settings typically by 7%, and at most by 27%.
+    It misses by up to 20% for Fig. 14; for random settings typically by 8%, and at most by 27%.
 
     The result is NaN in a gap, near a band's edge, outside a window or near its edge, and for
     strong disorder, such as q·sigma_delta > 0.28. It is NaN also at the tip of the cusp that the
@@ -141,8 +141,8 @@ def lyapunov_window(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -
     It needs windows that leave out k = 0, alike for u and Δ. For weak disorder it returns to
     Eq. 24; beyond that it is an approximation.
 
-    It misses by up to 16% of the peak for Figs. 4 to 6; for random settings typically by 11%, and
-    at most by 23%. Low on the peak's flanks, that can be more than λ itself.
+    It misses by up to 16% of the peak for Figs. 4 to 6; for random settings typically by 7%, and
+    seldom by over 20%. Low on the peak's flanks, that can be more than λ itself.
 
     The result is NaN in a gap, in the tails below a tenth of the peak (or more, for strong
     disorder), and at the cusp described in `lyapunov_centre`; in all of that dip, if the window is
@@ -200,8 +200,9 @@ def lyapunov_leak(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> 
     in the disorder: the echoes at the sums and differences of the windows' k. Between the echoes
     it is 0, but the true λ is not: three ripples make echoes too, which can rival a faint one.
 
-    It misses by up to 29% of the highest echo for Figs. 4 to 6; for random settings typically by
-    15%, and at most by 34%. The disorder also moves an echo a little, so its flanks are rough.
+    It misses by up to 39% of the highest value that it covers for Figs. 4 to 6; for random settings
+    typically by 14%, and seldom by over 30%. The disorder also moves an echo a little, so its
+    flanks are rough. A faint echo, with λa < 10⁻³, can be off by a factor of two or more.
 
     The result is NaN in a gap, near a band's edge, in a window and its tails, at the foot of an
     echo, where the disorder blurs an echo, and for disorder too strong for `lyapunov_window`.
