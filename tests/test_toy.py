@@ -182,6 +182,12 @@ def test_a_question_says_what_is_missing(toy, number, label, value, reminder):
     expect(prompt).to_contain_text(toy.evaluate("number => QUESTIONS[number].answer", number))
 
 
+def test_the_first_answer_holds_however_far_left_the_window_is_dragged(toy):
+    centres = np.arange(0.15, 0.301, 0.005).tolist()
+    script = "(centres) => centres.map((centre) => makeStrengths({...START, centre}, FIRST_PHASES))"
+    assert shares(toy.evaluate(script, centres), 5.0).min() > 0.75  # nearer all than half
+
+
 def test_the_share_on_the_screen_falls_as_the_third_answer_says(toy):
     predict(toy, 2)
     before = percent(toy)
