@@ -57,6 +57,7 @@ def wire_positions(
     rows = [_row(strength, radius, inner, outer) for strength in strengths]
     holes = np.concatenate([r * np.exp(1j * angle) for r, angle in zip(rows, angles, strict=True)])
     _check_room(holes, radius, inner, outer)
+
     half_wave = np.pi / math.sqrt(annulus_energies(q, inner, outer, 1)[0])
     if coarse := [n for n, r in enumerate(rows) if len(r) < 2 or r[0] - r[1] > half_wave]:
         _checks.warn(
@@ -70,13 +71,14 @@ def wire_positions(
 def _row(strength: float, radius: float, inner: float, outer: float) -> Floats:
     """The radii of one spoke's wires.
 
-    With w = ln(p/2πρ), the pitch fits at r = Uρ w exp(w), and ∫dr/p = U (1 + w)²/4π counts wires.
+    With w = ln(p/2πρ), the pitch fits at r = Uρ w exp(w), and ∫dr/p = U w(2 + w)/4π counts wires.
     """
     w = scipy.special.lambertw(np.array([outer, inner]) / (strength * radius)).real
-    start, end = strength * (1 + w) ** 2 / (4 * np.pi)
+    start, end = strength * w * (2 + w) / (4 * np.pi)
     if not start - end <= _MOST_WIRES:
         raise ValueError(f"a spoke with U = {strength:g} needs over {_MOST_WIRES} wires, the limit")
-    w = np.sqrt(4 * np.pi * np.arange(start - 0.5, end, -1) / strength) - 1
+    product = 4 * np.pi * np.arange(start - 0.5, end, -1) / strength  # w(2 + w) at each wire
+    w = product / (1 + np.sqrt(1 + product))
     r = strength * radius * w * np.exp(w)
     return r[r - inner > max(0.04 * min(inner, outer - inner), 2 * _CLEARANCE * radius)]
 
@@ -184,6 +186,7 @@ def _orders(wires: Complexes, k: float, inner: float, outer: float) -> int:
     if orders > _MOST_ORDERS:
         cause = "a wire is too near a wall" if 9 / nearest > k * outer else "the energy is too high"
         raise ValueError(f"{cause}: that takes {orders} angular orders, of {_MOST_ORDERS} at most")
+    _checks.fits_in_memory(250 * orders * len(wires), f"{len(wires)} wires with {orders} orders")
     return orders
 
 

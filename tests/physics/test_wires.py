@@ -180,7 +180,7 @@ def test_impossible_spokes_are_refused(barriers, cause):
 
 
 def test_the_strongest_spoke_is_a_row_that_can_be_solved():
-    holes = kp.wire_positions(kp.Barriers([0, pi], 1e9), **THIN)
+    holes = kp.wire_positions(kp.Barriers([0, pi], 1e18), **THIN)
     assert_allclose(-np.diff(holes[:50, 0]), 2 * pi * 0.025, rtol=1e-3)
 
 
