@@ -177,7 +177,7 @@ def test_changed_parameters_never_reach_the_papers_folder(checkout, kpcore, tmp_
 def test_a_figure_for_a_talk_fits_a_slide_and_is_never_the_papers(kpcore, tmp_path):
     kpcore("figures 19 --talk -p bands=2 -p realisations=2 -p points=16")
     folder = Folder.read(tmp_path / "custom/fig19")
-    assert folder.label == "talk = yes, bands = [2], realisations = 2, points = 16"
+    assert folder.label == "bands = [2], points = 16, realisations = 2, talk = yes"
     assert folder.is_whole()
     words = re.findall("<!-- (.*) -->", folder.files["fig19.svg"].decode())
     assert any("band 2" in text for text in words)
