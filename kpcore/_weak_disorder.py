@@ -59,8 +59,8 @@ class WeakDisorder:
             0 if self.power_at(0) else np.where(self.rises, 1, -1) @ (1 / np.tan(self.steps))
         )
         self.jitter = np.maximum(self.F0, self.g2) * self.W.values.max() * cotangents / (2 * np.pi)
-        # If Δ follows u, so does the straying phase, and that costs up to three times as much.
-        correlation = np.sin(2 * disorder.eta) if cross else 0
+        # Found by simulation: on weak barriers, a Δ that follows u costs up to three times as much.
+        correlation = np.where(cross and abs(U) < 0.2 * q, np.sin(2 * disorder.eta), 0)
         next_order_small = self.next_order * (1 + 2 * correlation**2) < 0.3
         self.steady = self.in_band & (self.jitter < 0.2**2) & next_order_small
 

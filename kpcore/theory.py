@@ -141,13 +141,14 @@ def lyapunov_window(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -
     It needs windows that leave out k = 0, alike for u and Δ. For weak disorder it returns to
     Eq. 24; beyond that it is an approximation.
 
-    It misses by up to 16% of the peak for Figs. 4 to 6; for random settings typically by 7%, and
-    seldom by over 20%. Low on the peak's flanks, that can be more than λ itself.
+    It misses by up to 16% of the peak for Figs. 4 to 6; for random settings typically by 9%, and
+    seldom by over 22%. Low on the peak's flanks, that can be more than λ itself.
 
     The result is NaN in a gap, in the tails below a tenth of the peak (or more, for strong
     disorder), and at the cusp described in `lyapunov_centre`; in all of that dip, if the window is
     narrower than about λa. It is NaN also for strong disorder: where the wave's phase strays by
-    more than 0.2 rad, as near a band's edge, or q·sigma_delta exceeds 0.55 (0.3 at η = ±π/4).
+    more than 0.2 rad, as near a band's edge, or q·sigma_delta exceeds 0.55. That limit falls to 0.3
+    for η = ±π/4 and weak barriers, |U| < q/5.
     """
     return _in_pieces(_window, lattice, disorder, energies)
 
@@ -200,7 +201,7 @@ def lyapunov_leak(lattice: Lattice, disorder: Disorder, energies: ArrayLike) -> 
     in the disorder: the echoes at the sums and differences of the windows' k. Between the echoes
     it is 0, but the true λ is not: three ripples make echoes too, which can rival a faint one.
 
-    It misses by up to 39% of the highest value that it covers for Figs. 4 to 6; for random settings
+    It misses by up to 29% of the highest echo for Figs. 4 to 6; for random settings
     typically by 14%, and seldom by over 30%. The disorder also moves an echo a little, so its
     flanks are rough. A faint echo, with λa < 10⁻³, can be off by a factor of two or more.
 
