@@ -17,7 +17,8 @@ from matplotlib.figure import Figure
 
 from kpcore._parallel.progress import is_watched
 from kpcore.companion import _csv
-from kpcore.companion.explorer import _command, _faults, _ghost
+from kpcore.companion.explorer import _faults, _ghost
+from kpcore.companion.explorer._command import Command
 from kpcore.companion.explorer._detach import detached
 from kpcore.companion.explorer._schedule import Job, schedule
 from kpcore.companion.explorer._svg import as_svg
@@ -87,6 +88,7 @@ class Explorer:
         self._on_drawn: Callable[[dict[str, str]], None] = lambda changes: None
         self._ghosts: dict[str, Figure] = {}  # for each size and choice of panels
         self._held: _axes.Limits = {}
+        self._command = Command(p, [compute, draw])
         self._schedule, self._suffix = schedule(), suffix
         radial = "spacing" in paper
         self._focus = {name: p.word(name).read(name, value) for name, value in focus.items()}
@@ -293,8 +295,8 @@ class Explorer:
             if not error and self._awaited:
                 self._frame.add_class("kpcore-following")
             return
-        self._frame.remove_class("kpcore-following")
         self._awaited, self._refusal = None, ""
+        self._frame.remove_class("kpcore-following")
         if error:
             self._refuse(error)
         else:
@@ -335,10 +337,10 @@ class Explorer:
 
     def _how_to_build(self, view: _View) -> str:
         try:
-            command = _command.command(view.p, self._start)
-        except ValueError as error:
+            command, caveat = self._command.to_build(view.p)
+        except (ValueError, OSError) as error:
             return f"This view has no command: {_as_text(str(error))}"
-        hints = [_command.caveat(view.p)]
+        hints = [caveat]
         if self._suffix:
             hints.append(f"This picture is its {view.p.entry.name}{self._suffix}.png.")
         if view.cut:

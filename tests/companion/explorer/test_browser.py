@@ -216,6 +216,32 @@ def test_an_edited_cell_is_what_runs_and_only_the_newest_values_are_drawn(page, 
     assert len(computed) <= 3  # of seven changes
 
 
+def test_the_command_is_refused_for_a_file_with_other_code_or_a_lost_name(page, lab):
+    open_notebook(page, lab, "fig01")
+    run_all(page)
+    command, path = page.get_by_text("This view"), lab.folder / "fig01/fig01.ipynb"
+    expect(command).to_contain_text(f"figures {path}")
+    text = path.read_text()
+    path.write_text(text.replace("def compute(p):", "def compute(p):\\n    pass"))
+    type_in(page, "strength U", "2")
+    expect(command).to_contain_text("fig01.ipynb has another compute")
+    path.write_text(text)
+    page.get_by_role("menuitem", name="File", exact=True).click()
+    page.get_by_text("Rename Notebook…").click()
+    page.locator(".jp-Dialog input").fill("mine.ipynb")
+    page.keyboard.press("Enter")
+    page.wait_for_url(re.compile("mine.ipynb"))
+    type_in(page, "strength U", "3")
+    expect(command).to_contain_text("restart its kernel")
+    page.get_by_role("menuitem", name="Kernel", exact=True).click()
+    page.get_by_text("Restart Kernel and Run All Cells…").click()
+    page.locator(".jp-Dialog .jp-mod-accept").click()
+    page.get_by_text("This view has no command").wait_for(state="detached")
+    page.get_by_text("More controls").click()
+    expect(command).to_contain_text(f"figures {path.with_name('mine.ipynb')}")
+    path.write_text(text)
+
+
 def test_a_control_without_effect_is_greyed_out(page, lab):
     open_notebook(page, lab, "fig04")
     run_all(page)

@@ -3,6 +3,7 @@ import io
 import os
 import re
 import shlex
+import shutil
 import subprocess
 from xml.etree import ElementTree
 
@@ -208,7 +209,7 @@ def test_the_command_names_a_picture_that_is_not_the_main_one():
 def test_the_command_builds_the_notebook_that_is_running(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("JPY_SESSION_NAME", "figures/fig15/fig15.ipynb")
-    (tmp_path / "fig15.ipynb").touch()
+    shutil.copy(BY_NAME["fig15"].source(), "fig15.ipynb")
     explorer = open_explorer(BY_NAME["fig15"])
     explorer.controls["strength"].value = 2.0
     assert f"figures {tmp_path / 'fig15.ipynb'} -p strength=2<" in explorer.command.value
