@@ -31,10 +31,15 @@ def unletter(figure: Figure) -> None:
         lettered[0].set_text(letter.sub("", lettered[0].get_text(), count=1))
 
 
-def render(figure: Figure, dpi: int, compression: int = 6, frame: Bbox | None = None) -> bytes:
+def pin_empty_labels(figure: Figure) -> None:
+    """Placing an empty label would measure every tick again."""
     for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
-        if not axis.get_label_text():  # placing an empty label would measure every tick again
+        if not axis.get_label_text():
             axis.set_label_coords(0, 0)
+
+
+def render(figure: Figure, dpi: int, compression: int = 6, frame: Bbox | None = None) -> bytes:
+    pin_empty_labels(figure)
     options: Any = {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": compression}}
     figure.savefig(image := io.BytesIO(), format="png", dpi=dpi, bbox_inches=frame, **options)
     return image.getvalue()
