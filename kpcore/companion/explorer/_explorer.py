@@ -1,8 +1,6 @@
 """The explorer: its controls, and the picture that they redraw."""
 
 import html
-import io
-import itertools
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -16,17 +14,15 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from kpcore._parallel.progress import is_watched
-from kpcore.companion import _csv
-from kpcore.companion.explorer import _faults, _ghost
+from kpcore.companion.explorer import _faults, _ghost, _saving
 from kpcore.companion.explorer._command import Command
 from kpcore.companion.explorer._detach import detached
 from kpcore.companion.explorer._schedule import Job, schedule
 from kpcore.companion.explorer._svg import as_svg
 from kpcore.companion.explorer._worker import unseen
 from kpcore.companion.explorer.controls import Control
-from kpcore.companion.output import Table, _axes, _pictures, footnote, render
+from kpcore.companion.output import Table, _axes, _pictures, render
 from kpcore.companion.parameters import Parameters, _rules, paper_values
-from kpcore.companion.parameters._checked import changes_as_text, label
 from kpcore.companion.parameters.vocabulary import Range
 
 Sizes = Mapping[str, int]
@@ -44,6 +40,7 @@ class _Request(NamedTuple):
     texts: dict[str, str]  # the same, as they would be typed
     full: bool
     held: _axes.Limits  # drawing updates them
+    to_save: list[str]  # the kinds of file that were asked for before it was drawn
 
 
 class _View(NamedTuple):
@@ -84,7 +81,6 @@ class Explorer:
         self._view: _View | None = None
         self._awaited: _Request | None = None
         self._refusal = ""
-        self._to_save: list[str] = []  # once the awaited view is there
         self._on_drawn: Callable[[dict[str, str]], None] = lambda changes: None
         self._ghosts: dict[str, Figure] = {}  # for each size and choice of panels
         self._held: _axes.Limits = {}
@@ -184,18 +180,19 @@ class Explorer:
     def save(self, kind: str) -> None:
         """Write the view as "png", "pdf" or "csv" to a new file in the current folder."""
         if self._awaited:
-            return self._to_save.append(kind)
-        if not (self._view and self._is_current()):
-            return self._say(f"Not saved: there is no picture of these values. {self._refusal}")
-        p = self._view.p
+            self._awaited.to_save.append(kind)
+        elif self._view and self._is_current():
+            self._write(self._view, kind)
+        else:
+            self._say(f"Not saved: there is no picture of these values. {self._refusal}")
+
+    def _write(self, view: _View, kind: str) -> None:
         try:
-            content = _as_file(self._view, kind)
-            names = (Path(f"view_{p.entry.name}_{n}.{kind}") for n in itertools.count(1))
-            with open(path := next(name for name in names if not name.exists()), "xb") as file:
-                file.write(content)
+            path = _saving.to_new_file(view.p, view.table, view.figure, kind)
         except (OSError, ValueError, TypeError) as error:
-            return self._say(f"Not saved: {error}")
-        return self._say(f"Saved {path} in {Path.cwd()}.", "inherit")
+            self._say(f"Not saved: {error}")
+        else:
+            self._say(f"Saved {path} in {Path.cwd()}.", "inherit")
 
     def _changed(self, name: str) -> None:
         if not self._quiet:
@@ -218,7 +215,7 @@ class Explorer:
     def _request(self, full: bool) -> _Request:
         values = {name: control.value for name, control in self.controls.items()}
         texts = {name: self._start.word(name).write(value) for name, value in values.items()}
-        return _Request(values, texts, full, self._held)
+        return _Request(values, texts, full, self._held, [])
 
     def _is_current(self) -> bool:
         return bool(self._view and self._view.request.texts == self._request(False).texts)
@@ -291,23 +288,21 @@ class Explorer:
     def _finish(self, request: _Request, drawn: Any, error: Any, warnings: list[Any]) -> None:
         if not error:
             self._show(*drawn)
-        if request is not self._awaited:  # a newer one follows, as while a slider is dragged
-            if not error and self._awaited:
-                self._frame.add_class("kpcore-following")
-            return
-        self._awaited, self._refusal = None, ""
-        self._frame.remove_class("kpcore-following")
-        if error:
-            self._refuse(error)
-        else:
-            self._say(f"Warning: {warnings[0].message}" if warnings else "")
-            self._out_of_date("")
-        while self._to_save:
-            kind = self._to_save.pop(0)
-            if not error:
-                self.save(kind)
+        if request is self._awaited:
+            self._awaited, self._refusal = None, ""
+            self._frame.remove_class("kpcore-following")
+            if error:
+                self._refuse(error)
             else:
+                self._say(f"Warning: {warnings[0].message}" if warnings else "")
+                self._out_of_date("")
+        elif self._awaited and not error:  # a slider is being dragged, and the picture keeps up
+            self._frame.add_class("kpcore-following")
+        for kind in request.to_save:
+            if error:
                 self._say(f"Not saved. {self._refusal}")
+            else:
+                self._write(drawn[0], kind)
 
     def _show(self, view: _View, picture: bytes) -> None:
         self._view, self._image.value = view, picture
@@ -398,17 +393,6 @@ def explore(
         script = "".join(file.read_text(encoding="utf-8") for file in files)
         display({"application/javascript": script, "text/plain": ""}, raw=True)
     return explorer
-
-
-def _as_file(view: _View, kind: str) -> bytes:
-    if kind not in ("png", "pdf"):
-        return _csv.as_bytes(view.table)
-    changes = changes_as_text(view.p)
-    with footnote(view.figure, f"Changed: {label(changes)}" if changes else "") as frame:
-        if kind == "png":
-            return render(view.figure, 160, frame=frame)
-        view.figure.savefig(pdf := io.BytesIO(), format="pdf", bbox_inches=frame)
-        return pdf.getvalue()
 
 
 def _button(text: str, hint: str, action: Callable[[], None]) -> Any:

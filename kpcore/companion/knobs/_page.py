@@ -115,7 +115,7 @@ class Page(logging.Handler):
         schedule().ask(explorer._job(explorer._request(full=False)))
 
     def _forget_notice(self, status: Any) -> None:
-        if not status.new and self._body.children:
+        if "…" not in status.new and self._body.children:  # it is no longer at work
             self._status.value = ""
 
     def _link_to(self, word: str, assignments: list[str]) -> None:
