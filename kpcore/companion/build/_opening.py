@@ -18,7 +18,7 @@ _SECTIONS = {
     "4.4": "their transmission",
 }
 _GLOSS = {AS_PRINTED: "reproduced only with the wrong sign of Eq. 34"}
-_QUOTE = re.compile(r"\n\n> \*\*What the paper says.*(\n>.*)*")
+_QUOTE = re.compile(r"\n\n> \*\*What the paper says in section \S+, and our verdict\*\*(\n>.*)*")
 
 
 def section(entry: Entry) -> str:

@@ -33,7 +33,9 @@ def write(source: Path, built: list[BuiltFigure], sliders: Mapping[str, list[Dra
     front.append("## Gallery")
     for part, members in parts.items():
         front.append(f"### {part}")
-        front += _by_section(members) if members[0].entry.claims else [_cards(members)]
+        front += _by_section([figure for figure in members if figure.entry.claims])
+        if others := [figure for figure in members if not figure.entry.claims]:
+            front.append(_cards(others))
     front += [
         "\n".join(["```{toctree}", ":hidden:", f":caption: '{part}'", "", *pages, "```"])
         for part, pages in contents.items()

@@ -171,7 +171,8 @@ def cavity(audit: Audit, ring: kp.Barriers) -> None:
         "the delta barriers become rectangular ones",
         control="barriers 1/q wide",
         note="This does not test a cavity, which the paper only proposes. By Maxwell's equations "
-        "an abrupt wedge also turns the wave into others, as the cavity's notebook shows.",
+        "an abrupt wedge also turns the wave into others, as the cavity's notebook shows. "
+        "Rows of thin wires between flat plates do not.",
     )
     entry.case("0.1/q wide, q = 17.5", "<", 0.05, shift(0.1), control=shift(1))
 
