@@ -28,6 +28,8 @@ dependencies:
   # make lab, make knobs
   - jupyterlab>=4.2
   - voila>=0.5.8
+  - jupyter_server>=2.13
+  - tornado>=6.2
   # make test
   - pytest>=8
   - pytest-xdist
