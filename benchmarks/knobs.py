@@ -77,11 +77,11 @@ def _knobs(browser: Browser, root: Path, figure: str) -> Iterator[Page]:
         browser.new_page(**_SCREEN) as page,
     ):
         try:
+            page.set_default_timeout(300_000)
             page.route("https://**", lambda route: route.abort())
             page.goto(next(line for line in server.stdout if "?token=" in line).split()[-1])
-            shown = "document.querySelector('img.widget-image')?.naturalWidth"
-            page.wait_for_function(shown, timeout=300_000)
+            page.wait_for_function("document.querySelector('img.widget-image')?.naturalWidth")
             yield page
         finally:
-            os.killpg(server.pid, signal.SIGINT)
+            os.killpg(server.pid, signal.SIGTERM)  # a job started with & ignores SIGINT
             server.communicate()

@@ -7,14 +7,14 @@ from matplotlib.collections import Collection, QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from kpcore.companion.output._pictures import pin_empty_labels
+
 _MOST_SHAPES = 2000  # in one artist; more are drawn as pixels, or the browser would be slow
 _DPI = 140  # of those pixels
 
 
 def as_svg(figure: Figure) -> bytes:
-    for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
-        if not axis.get_label_text():  # placing an empty label would measure every tick again
-            axis.set_label_coords(0, 0)
+    pin_empty_labels(figure)
     artists = [artist for ax in figure.axes for artist in ax.get_children()]
     dense = [a for a in artists if _shapes(a) > _MOST_SHAPES and not a.get_rasterized()]
     for artist in dense:

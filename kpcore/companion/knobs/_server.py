@@ -57,7 +57,10 @@ def serve(entry: Entry, port: int, open_browser: bool) -> None:
             [str(path), *options],
             token=secrets.token_hex(24),
             config_file_paths=[],  # not the user's voila.json
-            tornado_settings={"headers": {"Content-Security-Policy": _OWN_FILES_ONLY}},
+            tornado_settings={
+                "headers": {"Content-Security-Policy": _OWN_FILES_ONLY},
+                "static_path": folder,  # without one, a request for a lost kernel logs a traceback
+            },
         )
 
 

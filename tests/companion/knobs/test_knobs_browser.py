@@ -201,9 +201,12 @@ def test_a_reload_a_cut_connection_a_killed_kernel_and_a_closed_page(page, tmp_p
         expect(page).to_have_url(re.compile("k=0.4pi"))
 
         kernel_of(server).kill()
+        lost = page.evaluate("JSON.parse(document.all['jupyter-config-data'].text).kernelId")
         press(page, "Reload")
         drawn(page)
         expect(page.get_by_role("textbox", name="Bloch vector")).to_have_value("0.4")
+        again = f"http://127.0.0.1:{port}/api/kernels/{lost}/channels"  # as an old page would try
+        assert page.request.get(again).status == 404
 
         page.goto(link.replace("0.3pi", "<b>$1$</b>"))
         expect(page.get_by_text("address are not used")).to_contain_text("k = '<b>$1$</b>' is not")
