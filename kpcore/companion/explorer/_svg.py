@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from kpcore.companion.output._pictures import pin_empty_labels
 
 _MOST_SHAPES = 2000  # in one artist; more are drawn as pixels, or the browser would be slow
-_DPI = 140  # of those pixels
+_DPI = 120  # of those pixels
 
 
 def as_svg(figure: Figure) -> bytes:
