@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from kpcore._parallel.progress import is_watched
 from kpcore.companion.explorer import _faults, _ghost, _saving
 from kpcore.companion.explorer._command import Command
-from kpcore.companion.explorer._detach import detached
+from kpcore.companion.explorer._detach import RandomStreams, detached
 from kpcore.companion.explorer._schedule import Job, schedule
 from kpcore.companion.explorer._svg import as_svg
 from kpcore.companion.explorer._worker import unseen
@@ -27,7 +27,7 @@ from kpcore.companion.parameters.vocabulary import Range
 
 Sizes = Mapping[str, int]
 _MOST_IN_VIEW = 5
-_STATIC_NOTE = "The controls appear here in Jupyter (make lab), and on their own with make knobs."
+_STATIC_NOTE = "The controls appear here after Run All in Jupyter, and alone with make knobs."
 _REOPENED_NOTE = "*No controls below? Choose Run ▸ Run All Cells.*"
 #: While the page of `kpcore knobs` runs a notebook, `explore` hands its explorers to this list.
 collected: ContextVar[list["Explorer"]] = ContextVar("collected")
@@ -74,6 +74,7 @@ class Explorer:
         if len(main) > _MOST_IN_VIEW:
             raise ValueError(f"main names {len(main)} controls; at most {_MOST_IN_VIEW} fit")
         self._start, self._compute, self._draw = p, detached(compute), detached(draw)
+        self._streams = RandomStreams(self._compute)
         self._preview = detached(preview) if callable(preview) else dict(preview)
         paper = paper_values(p.entry)
         self._paper = {n: paper.get(n, v) if p.entry.listed else v for n, v in p.values.items()}
@@ -259,7 +260,8 @@ class Explorer:
         cut = {n: int(size) for n, size in sizes.items() if size < p.values[n] and not request.full}
         p = p.replace(**cut)
         p._used.clear()
-        table = self._compute(p)
+        with self._streams.rewound():
+            table = self._compute(p)
         figure = _pictures.take(self._draw(p, table))
         return _View(p, table, figure, request, sizes, cut, set(p._used))
 
@@ -282,6 +284,7 @@ class Explorer:
             if _ghost.draw_behind(view.figure, self._ghosts[key]):
                 notes.append(f"Faint: {self._whose} parameters.")
         request.held.update(_axes.hold(view.figure, held if self.steady.value else {}))
+        _pictures.unletter(view.figure)
         view.figure.text(0.01, 0.006, " ".join(notes), color="0.35", fontsize=9, va="bottom")
         return view, as_svg(view.figure)
 

@@ -2,18 +2,23 @@
 
 import contextvars
 import json
+import random
 
 import nbformat
+import numpy as np
 import pytest
 from checkout import ROOT
 from exploring import WITH_EXPLORERS
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 from kpcore.companion.build.execute import Kernel
-from kpcore.companion.catalogue import NOTEBOOKS
+from kpcore.companion.catalogue import NOTEBOOKS, Entry
+from kpcore.companion.explorer import Explorer
 from kpcore.companion.knobs._page import run
 from kpcore.companion.knobs._recipe import recipe
 from kpcore.companion.output import read_table
+from kpcore.companion.parameters import Parameters
 
 QUICK = {"fig01", "fig02", "fig15", "fig17"}
 
@@ -58,6 +63,18 @@ AWKWARD = [
     "%run beside.py",
     "if __name__ == '__main__':\n    U += from_script",
 ]
+
+
+def test_each_redraw_gets_the_random_numbers_that_the_first_got():
+    cell = "def compute(p):\n    return {'x': [rng.random(), np.random.rand(), random.random()]}"
+    exec(cell, names := {"np": np, "random": random, "rng": np.random.default_rng(1)})
+    p = Parameters(Entry("a", "a", "a"), {"n": 1})
+    explorer = Explorer(p, names["compute"], lambda p, table: Figure(), {}, {})
+    tables = []
+    for _ in range(2):
+        explorer.redraw()
+        tables.append(explorer._view.table)
+    assert tables == 2 * [names["compute"](p)]  # so the notebook's own streams have not moved
 
 
 @pytest.mark.parametrize("tagged", [True, False], ids=["tagged", "an old copy"])
