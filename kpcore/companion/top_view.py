@@ -10,7 +10,6 @@ from matplotlib.collections import PolyCollection
 from matplotlib.image import AxesImage
 
 from kpcore._checks import Floats
-from kpcore.companion import style
 from kpcore.companion.style import BLUE
 
 
@@ -93,7 +92,7 @@ def colour_bar(ax: Axes, image: Any, label: str, above: bool = False, **look: An
     """A colour bar beside or above a panel, which keeps its size."""
     bar = ax.inset_axes((0, 1.05, 1, 0.045) if above else (1.04, 0, 0.045, 1))
     ax.figure.colorbar(image, cax=bar, label=label, location="top" if above else "right", **look)
-    bar.locator_params(nbins=2 if style.TALK and above else 5)  # a talk's panels are narrow
+    bar.locator_params(nbins=5)
 
 
 def wedges(ax: Axes, angles: Floats, width: float, inner: float, outer: float) -> None:
