@@ -61,8 +61,8 @@ def wire_positions(
     half_wave = np.pi / math.sqrt(annulus_energies(q, inner, outer, 1)[0])
     if coarse := [n for n, r in enumerate(rows) if len(r) < 2 or r[0] - r[1] > half_wave]:
         _checks.warn(
-            f"the pitch is too coarse for a barrier in {len(coarse)} of the spokes, as in number "
-            f"{coarse[0]} with U = {strengths[coarse[0]]:.3g}: a spoke needs two wires or more, "
+            f"the pitch is too coarse for a barrier in {len(coarse)} of the spokes (number "
+            f"{coarse[0]} has U = {strengths[coarse[0]]:.3g}): a spoke needs two wires or more, "
             f"under {half_wave:.2g} cm apart; take thinner wires or stronger spokes"
         )
     return np.column_stack([holes.real, holes.imag])

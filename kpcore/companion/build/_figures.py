@@ -51,6 +51,8 @@ def build(
         print("The picture is", main)
         for other in sorted(main.parent.glob(f"{main.stem}_*.png")):
             print("Beside it is", other)
+        if wanted[0].p.entry.also_exact:
+            print(f"{main.stem}_exact.png has the right sign in Eq. 34: show that one.")
     else:
         print("The pictures are in", " and ".join(str(place / "README.md") for place in places))
     return 0 if _reproduces(wanted) and not failed else 1

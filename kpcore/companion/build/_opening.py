@@ -34,7 +34,7 @@ def verdict(claim: Mapping[str, str], figures: str) -> str:
         address = f"{figures}claims/claims.md#statement-{found.statement}"
         answer = f"[**{words[0].upper()}{words[1:]}.**]({address})"
     else:
-        answer = "**An illustration, with no verdict.**"
+        answer = "**An illustration.**"
     return f"{answer} {claim.get('remark', '')}".strip()
 
 

@@ -55,6 +55,7 @@ class Page(logging.Handler):
         query = parse_qs(os.environ.get("QUERY_STRING", ""))
         usual = self._own.name if self._own else BY_NAME[first].short_name
         word = query.get("figure", [usual])[-1]
+        word = BY_NAME[word].short_name if word in BY_NAME else word  # fig04 is 4
         self._chooser.value = word if word in titles else usual
         self._chooser.observe(lambda change: self._choose(change.new, []), "value")
         self._choose(self._chooser.value, query.get("p", []) if word in titles else [])

@@ -6,7 +6,8 @@ addEventListener("DOMContentLoaded", () => {
   notice.className = "kpcore-notice";
   notice.setAttribute("role", "alert");
   notice.innerHTML = `This page has lost its connection or its kernel, so the knobs do nothing.
-    If <code>make knobs</code> has ended, start it again first. <button>Reload</button>`;
+    If <code>make knobs</code> has ended, start it again, and first open the address that it prints.
+    <button>Reload</button>`;
   notice.querySelector("button").onclick = () => location.reload();
 
   function setGone(gone) {

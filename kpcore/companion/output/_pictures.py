@@ -26,7 +26,8 @@ def take(figure: Any) -> Figure:
 def unletter(figure: Figure) -> None:
     """Take the letter from a lone panel."""
     letter = re.compile(r"\([a-z]\)( +|$)")
-    lettered = [text for text in figure.findobj(Text) if letter.match(text.get_text())]
+    parts = (part for ax in figure.axes for part in ax.get_children())
+    lettered = [part for part in parts if isinstance(part, Text) and letter.match(part.get_text())]
     if len(lettered) == 1:
         lettered[0].set_text(letter.sub("", lettered[0].get_text(), count=1))
 
