@@ -159,7 +159,7 @@ def test_equal_spokes_point_nowhere():
 @pytest.mark.parametrize("weak", [3, 0.5])
 def test_a_coarse_pitch_gets_a_warning(weak):
     ring = kp.Barriers(EQUAL.positions, np.where(np.arange(35) == 7, weak, 15))
-    with pytest.warns(UserWarning, match=f"1 of the spokes, as in number 7 with U = {weak}"):
+    with pytest.warns(UserWarning, match=f"1 of the spokes .number 7 has U = {weak}"):
         kp.wire_positions(ring, **THIN)
 
 
