@@ -63,6 +63,14 @@ def drawn(page):
     return page.locator("img.widget-image")
 
 
+def shapes(page):
+    """The outlines in the picture. Unlike a screenshot, they do not depend on its fading in."""
+    svg = drawn(page).evaluate("async image => (await fetch(image.src)).text()")
+    found = re.findall(r' d="([^"]*)"', svg)
+    assert len(found) > 10
+    return found
+
+
 def type_in(page, label, text, enter=True):
     page.locator(".kpcore-control", has_text=label).locator("input").fill(text)
     if enter:
@@ -187,10 +195,10 @@ def test_a_reload_a_cut_connection_a_killed_kernel_and_a_closed_page(page, tmp_p
         link = f"http://127.0.0.1:{port}/?figure=2&p=k=0.3pi"
         expect(page).to_have_url(link)
         assert page.get_by_role("link", name="Link to this view").evaluate("a => a.href") == link
-        before, kernel = drawn(page).screenshot(), kernel_of(server)
+        before, kernel = shapes(page), kernel_of(server)
         page.reload()
         assert has_ended(kernel)
-        assert drawn(page).screenshot() == before
+        assert shapes(page) == before
 
         flowing.clear()
         expect(page.get_by_role("alert")).to_be_visible()
@@ -221,12 +229,12 @@ def test_a_reload_a_cut_connection_a_killed_kernel_and_a_closed_page(page, tmp_p
 def test_reset_stop_and_the_chooser_end_a_computation_of_hours(page, tmp_path):
     with serving(knobs("filter"), tmp_path) as (_, address):
         page.goto(address)
-        before, stop = drawn(page).screenshot(), page.get_by_role("button", name="Stop")
+        before, stop = shapes(page), page.get_by_role("button", name="Stop")
         type_in(page, "barriers N", "300000")
         expect(stop).to_be_visible()
         press(page, "Reset")
         expect(stop).to_be_hidden()
-        assert drawn(page).screenshot(animations="disabled") == before
+        assert shapes(page) == before
 
         type_in(page, "barriers N", "300000")
         press(page, "Full size")
