@@ -15,6 +15,7 @@ from kpcore.companion._csv import numbers, unquoted
 
 #: Each row's cells, by the number of its line.
 _Rows = dict[int, list[str]]
+_AROUND_A_NUMBER = "()-%$€£ "  # what a spreadsheet's formats add, as in (1.5), 1.5- or 15%
 
 
 def read_table(path: str | Path) -> dict[str, np.ndarray]:
@@ -35,14 +36,22 @@ def read_table(path: str | Path) -> dict[str, np.ndarray]:
             table[unquoted(name)] = numbers(cells)
         except ValueError:
             table[unquoted(name)] = np.array([unquoted(text) for text in cells])
-            words = {n: c for n, c in zip(rows, cells, strict=True) if c and not is_number(c)}
-            if 2 * len(words) < sum(map(bool, cells)):  # so most are numbers
-                line, word = next(iter(words.items()))
-                fault = f"line {line}: {word[:40]!r} is no number, so the column {name!r} is text"
-                _checks.warn(f"{path}, {fault}")
+            if cause := _why_text(dict(zip(rows, cells, strict=True))):
+                _checks.warn(f"{path}, {cause}, so the column {name!r} is text")
     if doubt := _doubt(names, rows):
         _checks.warn(f"{path}: {doubt}")
     return table
+
+
+def _why_text(column: dict[int, str]) -> str:
+    """The line that keeps a column from being numbers, if most of its cells look like them."""
+    filled = {line: cell for line, cell in column.items() if cell}
+    numeric = [cell for cell in filled.values() if is_number(cell.strip(_AROUND_A_NUMBER))]
+    if 2 * len(numeric) > len(filled):
+        for line, cell in filled.items():
+            if not is_number(cell):
+                return f"line {line}: {cell[:40]!r} is no number"
+    return ""
 
 
 def _doubt(names: list[str], rows: _Rows) -> str:
@@ -53,6 +62,8 @@ def _doubt(names: list[str], rows: _Rows) -> str:
             return f"line {line} has {len(row)} of {len(names)} cells; the rest are taken as empty"
     if rows and rows[max(rows)][0].casefold() in ("sum", "total"):
         return f"line {max(rows)} looks like a total, and is read as one more row"
+    if rows and len(names) > 1 and not any(rows[max(rows)]):
+        return f"line {max(rows)} has only empty cells, and is read as one more row"
     return ""
 
 
@@ -80,7 +91,8 @@ def _layout(text: str) -> tuple[str, list[str], _Rows]:
             raise ValueError(f"line {line} has more cells than there are names above it")
     if not readings:
         raise ValueError("no line names all its columns")
-    return max(readings, key=lambda reading: len(reading[1]))
+    # The most columns win, and then the most rows: a wrong separator takes some for a title.
+    return max(readings, key=lambda reading: (len(reading[1]), len(reading[2])))
 
 
 def _split(text: str, separator: str) -> _Rows:

@@ -109,6 +109,17 @@ def test_a_table_that_a_spreadsheet_saved_gives_its_numbers(text, encoding, tmp_
     assert_array_equal([table["energy"], table["count"]], [[1.25, -3e-5], [1200, np.nan]])
 
 
+def test_any_shape_of_table_survives_semicolons_and_decimal_commas(rng, tmp_path):
+    kinds = [("left", "left"), ("3", 3.0), ("2,25", 2.25), ("-1,5E-05", -1.5e-5)]
+    for _ in range(200):
+        chosen = rng.integers(0, 4, rng.integers(2, 5))
+        cells, values = zip(*(kinds[i] for i in chosen), strict=True)
+        names, end = "abcd"[: len(cells)], rng.choice(["\n", ";\n"])
+        (tmp_path / "t.csv").write_text(";".join(names) + end + 2 * (";".join(cells) + end))
+        table = {name: list(column) for name, column in read_table(tmp_path / "t.csv").items()}
+        assert table == {name: 2 * [value] for name, value in zip(names, values, strict=True)}
+
+
 def test_one_column_may_have_decimal_commas(tmp_path):
     (tmp_path / "t.csv").write_text("a\n1,5\n2,25\n")
     assert read_table(tmp_path / "t.csv")["a"].tolist() == [1.5, 2.25]
@@ -122,6 +133,10 @@ def test_one_column_may_have_decimal_commas(tmp_path):
         ("a,b\n1,2\n3,4,5\n", "line 3 has more cells"),
         ("a;b\n1,5;2.5\n", "both marks"),
         ("a,b\ncm,s\n1,2\n3,4\n", "line 2: 'cm' is no number"),
+        ("a,b\n1,(2.5)\n3,(4)\n", "line 2: '.2.5.' is no number, so the column 'b' is text"),
+        ("a,b\n1,0\n3,4.5-\n", "line 3: '4.5-' is no number"),
+        ("a;b\n1;2,5 %\n", "line 2: '2,5 %' is no number"),
+        ("a,b\n1,2\n,\n", "line 3 has only empty cells"),
         ("a,b\n1,2\n3\n", "line 3 has 1 of 2 cells"),
         ("a,b\nx,2\nTotal,2\n", "line 3 looks like a total"),
         ("1,2\n3,4\n", "taken for the columns' names"),
