@@ -11,11 +11,12 @@ import numpy as np
 
 from kpcore import _checks
 from kpcore._checks import Floats
+from kpcore._drafts import drafted
 from kpcore._tables import units
 from kpcore._tables.cells import NUMBER, Numbers, is_number
 from kpcore._tables.layout import COMMENT, Layout, cells_of, find, split, unit_row, without_remark
 from kpcore._tables.names import QUANTITIES
-from kpcore._tables.text import drafted, read_text
+from kpcore._tables.text import read_text
 
 MOST_BYTES = 512 << 20
 MOST_LINES = 10_000_000

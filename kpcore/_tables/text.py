@@ -1,10 +1,7 @@
-"""Reading a text file that some other program wrote, and writing a file whole or not at all."""
+"""Reading a text file that some other program wrote."""
 
 import codecs
-import contextlib
 import os
-import uuid
-from collections.abc import Iterator
 from pathlib import Path
 
 _MARKS = [
@@ -45,14 +42,3 @@ def read_text(path: str | os.PathLike[str], limit: int) -> str:
         raise ValueError(f"{path} is not a text file")
     text = text.lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-
-
-@contextlib.contextmanager
-def drafted(path: Path) -> Iterator[Path]:
-    """Give a hidden file to write, which takes the place of `path` if all goes well."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        yield draft
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -11,7 +11,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from kpcore._tables.text import drafted
+from kpcore._drafts import drafted
 
 _PATIENCE = 60  # seconds to wait for another build, which needs a folder for far less
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
+from IPython.core.getipython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
@@ -388,6 +389,8 @@ def explore(
     watched = is_watched()
     if watched or "VOILA_REQUEST_URL" in os.environ:  # Voila runs cells as papermill does
         explorer.redraw()
+    if not get_ipython():  # a script, where `display` would print its raw data
+        return explorer
     if watched:  # a notebook that is saved and opened again shows an error in the widget's place
         display({"text/markdown": _REOPENED_NOTE}, raw=True)
     display({**explorer.widget._repr_mimebundle_(), "text/plain": _STATIC_NOTE}, raw=True)

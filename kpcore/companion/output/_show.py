@@ -9,10 +9,11 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
+from IPython.core.getipython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from kpcore._tables.text import drafted
+from kpcore._drafts import drafted
 from kpcore.companion import style
 from kpcore.companion._csv import Table, as_bytes, checked
 from kpcore.companion.catalogue import protect_papers
@@ -45,8 +46,12 @@ def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
         unletter(figure)
     with footnote(figure, footer) as frame:
         png = render(figure, _TALK_DPI if style.TALK else _DPI, frame=frame)
-        display({"image/png": png, "text/plain": p.entry.title}, metadata=about, raw=True)
-        if folder := _folder(_asked(p, suffix)):
+        folder = _folder(_asked(p, suffix))
+        if get_ipython():
+            display({"image/png": png, "text/plain": p.entry.title}, metadata=about, raw=True)
+        elif not folder:
+            print("A script shows no picture. To save it, set KPCORE_OUTPUT to a folder.")
+        if folder:
             stem = p.entry.name + suffix
             _write(folder / f"{stem}.png", png)
             undated = {"CreationDate": None, "Creator": None, "Producer": None}

@@ -70,6 +70,13 @@ def test_it_runs_as_a_script_and_a_later_cell_may_call_a_picture_figure(tmp_path
     assert read_table(tmp_path / "my_study.csv")["log_t"] == expected(100)
 
 
+def test_a_script_says_how_to_save_its_picture_and_prints_no_raw_data(tmp_path):
+    cells = [c["source"] for c in _notebook.read(NOTEBOOKS / "my_study.ipynb") if "outputs" in c]
+    (tmp_path / "a.py").write_text("".join(f"# In[ ]:\n\n{cell}\n\n" for cell in cells))
+    printed = subprocess.check_output([sys.executable, "a.py"], cwd=tmp_path, text=True)
+    assert printed == "A script shows no picture. To save it, set KPCORE_OUTPUT to a folder.\n"
+
+
 def test_the_values_cannot_be_changed_behind_the_checks():
     p = from_notebook(entry_of(NOTEBOOKS / "my_study.ipynb"), NOTEBOOKS, {})
     with pytest.raises(TypeError, match="read-only"):
