@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.timing import header, once, row
 
-RELEASE = "0897987"
+RELEASE = "cce4e01"
 _ROOT = Path(__file__).resolve().parents[1]
 _INHERITED = ("PYTHON", "MAKE", "KPCORE", "OMP_", "OPENBLAS_", "CONDA_")
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import scipy
@@ -227,11 +228,22 @@ class _Plate:
     outer: float
     orders: int
 
-    def terms(self, energy: float) -> tuple[Floats, np.ndarray]:
-        """The weights of `wall_terms`, and its shapes at the wires times exp(imθ)."""
-        k, m = math.sqrt(energy), np.arange(self.orders)[:, None]
+    @cached_property
+    def harmonics(self) -> Floats:
+        """cos mθ and sin mθ at the wires, with the shape (2, 1, orders, wires)."""
+        phases = np.outer(np.arange(self.orders), np.angle(self.wires))
+        return np.array([np.cos(phases), np.sin(phases)])[:, None]
+
+    def terms(self, energy: float) -> tuple[Floats, Floats]:
+        """The weights of `wall_terms`, and its shapes at the wires times the two `harmonics`."""
+        k = math.sqrt(energy)
         terms = wall_terms(k, self.inner, self.outer, np.abs(self.wires), self.orders)
-        return terms.weights, terms.shapes * np.exp(1j * m * np.angle(self.wires))
+        return terms.weights, terms.shapes * self.harmonics
+
+    def distances(self, points: Complexes) -> Floats:
+        """From each point, in rows, to each wire."""
+        ends = (np.column_stack([each.real, each.imag]) for each in (points, self.wires))
+        return scipy.spatial.distance.cdist(*ends)
 
     def near_poles(self, energy: float) -> tuple[np.ndarray, int]:
         """The orders m of the border, and the number of poles below E or in the border."""
@@ -241,13 +253,13 @@ class _Plate:
 
     def matrix(self, energy: float, near: np.ndarray) -> Floats:
         k, (weights, shapes) = math.sqrt(energy), self.terms(energy)
-        border = np.vstack([shapes[2, near].real, shapes[2, near[near > 0]].imag])
+        border = np.vstack([shapes[0, 2, near], shapes[1, 2, near[near > 0]]])
         corner = np.diag(-1 / weights[2, np.append(near, near[near > 0])])
         weights[2, near] = 0
-        free = -scipy.special.y0(k * abs(self.wires[:, None] - self.wires)) / 4
+        free = -scipy.special.y0(k * self.distances(self.wires)) / 4
         own = -scipy.special.y0(k * self.radius) / scipy.special.j0(k * self.radius) / 4
         np.fill_diagonal(free, own)
-        rows = np.vstack([*shapes.real, *shapes.imag])
+        rows = shapes.reshape(2 * weights.size, -1)
         walls = rows.T * np.tile(weights.ravel(), 2) @ rows
         return np.block([[free + walls, border.T], [border, corner]])
 
@@ -265,11 +277,11 @@ class _Plate:
         # The matrix's derivative with respect to E gives the integrals of ψψ′.
         slope = (self.matrix(energy + step, near) - self.matrix(energy - step, near)) / (2 * step)
         states = np.linalg.solve(np.linalg.cholesky(null.T @ slope @ null), null.T)
-        weights, shapes = self.terms(energy)
+        weights, (with_cos, with_sin) = self.terms(energy)
         found = []
         for state in states:
             currents, cosines, sines = np.split(state, np.cumsum([len(self.wires), len(near)]))
-            amplitudes = weights * (shapes.conj() @ currents)
+            amplitudes = weights * (with_cos @ currents - 1j * (with_sin @ currents))
             amplitudes[2, near] = cosines
             amplitudes[2, near[near > 0]] -= 1j * sines
             found.append((currents, amplitudes))
@@ -280,6 +292,6 @@ class _Plate:
         shapes = wall_terms(k, self.inner, self.outer, radii, self.orders).shapes
         series = np.einsum("tm,tmr->mr", amplitudes, shapes)[:, which]
         walls = np.polynomial.polynomial.polyval(at / abs(at), series, tensor=False).real
-        distance = np.maximum(abs(at[:, None] - self.wires), self.radius)
-        free = -scipy.special.y0(k * distance) / 4 @ currents
+        distance = np.maximum(self.distances(at), self.radius)
+        free = -(scipy.special.y0(k * distance) @ currents) / 4
         return np.where(np.all(distance > self.radius, axis=1), free + walls, 0)
