@@ -8,6 +8,7 @@ import csv
 from pathlib import Path
 from typing import NamedTuple
 
+from kpcore.companion.audit.statements import _together, in_words
 from kpcore.companion.catalogue import FIGURES
 
 COPY = Path(__file__).with_name("verdicts.csv")
@@ -15,29 +16,35 @@ LEDGER = FIGURES / "claims/claims.csv"
 
 
 class Verdict(NamedTuple):
-    """Three of the ledger's columns."""
+    """Four of the ledger's columns, for one case of a statement."""
 
     statement: str
-    overall: str
+    case: str
+    verdict: str
     says: str
 
 
 def read(path: Path) -> list[Verdict]:
-    """One for each statement, from the ledger's table or from the copy."""
+    """From the ledger's table, or from the copy."""
     rows = csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines())
-    verdicts = (Verdict(row["statement"], row["overall"], row["says"]) for row in rows)
-    return list(dict.fromkeys(verdicts))
+    return [Verdict(*(row[name] for name in Verdict._fields)) for row in rows]
 
 
-def find(words: str) -> Verdict:
-    """The verdict on the one statement that has these words."""
-    found = [verdict for verdict in read(COPY) if words in verdict.says]
-    if len(found) != 1:
+def find(words: str, cases: str = "") -> tuple[str, str]:
+    """The number of the one statement that has these words, and the verdict on it.
+
+    With `cases`, such as "N = 30", only those count that have this name, up to their first comma.
+    """
+    rows = [row for row in read(COPY) if words in row.says]
+    if len(numbers := {row.statement for row in rows}) != 1:
         raise ValueError(
             f"figures.toml has ledger = {words!r}, which must be part of one statement in {COPY}, "
-            f"and is part of {len(found)}"
+            f"and is part of {len(numbers)}"
         )
-    return found[0]
+    verdicts = {row.verdict for row in rows if cases in ("", row.case.split(",")[0])}
+    if not verdicts:
+        raise ValueError(f"figures.toml has cases = {cases!r}, and {words!r} has no such case")
+    return numbers.pop(), in_words(_together(verdicts))
 
 
 def renew() -> None:

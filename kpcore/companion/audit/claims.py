@@ -26,7 +26,7 @@ def check_paper(seed: int) -> dict[str, list[Any]]:
     ring_equations.check(audit, rings[0])
     infinite_chain.check(audit, seed)
     finite_ring.check(audit, seed, ensembles, one_window, two_windows, white_noise)
-    resonances.check(audit, seed, rings, one_window)
+    resonances.check(audit, seed, rings, one_window, two_windows)
     annulus.check(audit, rings[0], one_window, two_windows, white_noise)
     radial_localisation.check(audit, seed)
     transmission.check(audit, seed)

@@ -14,6 +14,7 @@ from kpcore.companion.audit.statements import (
     OVERALL,
     REPRODUCED,
     RESONANCES,
+    in_words,
 )
 
 _OPENING = """\
@@ -33,9 +34,12 @@ The [errata](../../docs/errata.md) are the short version, and the [symbols](../.
 have their own page. [The notebook](claims.ipynb) writes this one and [its table](claims.csv)."""
 
 _MAIN_RESULTS = {
-    LOCALISATION: "The paper says that disorder traps waves at the energies it is designed for",
-    FILTERING: "It says that circular barriers stop waves at those energies",
-    RESONANCES: "It says that, at its parameters, states lock into single wells of the ring",
+    LOCALISATION: "The paper says that disorder traps waves at the energies it is designed for. "
+    "We judge that inside the windows",
+    FILTERING: "It says that circular barriers stop waves at those energies. We judge that inside "
+    "the windows of its widest annulus, with 300 barriers",
+    RESONANCES: "It says that, at its parameters, states lock into single wells of the ring. "
+    "The sign is that of Eq. 34",
 }
 
 #: The findings in the order of the errata. A slip is explained by its entry's "should read".
@@ -50,7 +54,8 @@ _FINDINGS = {
         "and below the window of band 1 the disorder stops the wave too.",
     },
     "A limit, and an open point": {
-        "The windows": "They come out lower and wider than designed.",
+        "The windows": "They come out lower and wider than designed, and a narrow annulus only "
+        "dims them.",
         "Standard deviations": "Ours are far smaller than the paper's, and we do not know why.",
     },
     "Slips of the pen": dict.fromkeys(
@@ -76,10 +81,13 @@ _RULES = """\
 We turn each statement into a quantity and a bound, and compute the quantity in one or more cases.
 
 - *Reproduced*: our result for the paper's model meets the bound.
-- *Reproduced only as published*: it does not, but the result with Eq. 34 as printed does.
+- *Reproduced only with the wrong sign*: it does not, but the result with Eq. 34 as printed does.
+  The table's cells call this `reproduced only as published`.
 - *Misprint*: it does not, but it meets the bound once a slip in the text is corrected.
 - *Undecided*: it lies within noise of an inequality's bound, or the control passes too.
 - *Not reproduced*: none of these. A statement *holds in part* if only some of its cases hold.
+
+Under a figure, the verdict is that of the statement's cases for that figure.
 
 An entry that is *only proofread* holds the paper against its own text or arithmetic. It solves
 nothing, so we do not count it as a test.
@@ -100,13 +108,13 @@ checked without its seed."""
 
 
 def headline(table: Mapping[str, Any]) -> str:
-    """A list of the paper's main results, each with the verdict of the statements that carry it."""
-    lines = []
+    """A list of the paper's main results, each with the verdict of the cases that carry it."""
+    lines, cases = [], [row for rows in statements_of(table) for row in rows]
     for result, meaning in _MAIN_RESULTS.items():
-        rows = [row for row in tested(table) if row.get("main_result") == result]
+        rows = [row for row in cases if row.get("main_result") == result]
         if rows:
-            verdict = _joint_verdict({row["overall"] for row in rows})
-            numbers = ", ".join(str(row["statement"]) for row in rows)
+            verdict = _joint_verdict({row["verdict"] for row in rows})
+            numbers = ", ".join(dict.fromkeys(str(row["statement"]) for row in rows))
             lines.append(f"- **{result}: {verdict}.** {meaning} (statements {numbers}).")
     return "\n".join(lines)
 
@@ -115,14 +123,14 @@ def _joint_verdict(verdicts: set[str]) -> str:
     if verdicts == {REPRODUCED}:
         return "confirmed"
     if verdicts == {AS_PRINTED}:
-        return "found only with the wrong sign that Eq. 34 prints"
+        return in_words(AS_PRINTED)
     return "not confirmed" if verdicts <= {AS_PRINTED, NOT_REPRODUCED} else "not settled"
 
 
 def tally(table: Mapping[str, Any]) -> str:
     """How many statements were tested, with what verdicts, and how many only proofread."""
     count = Counter(row["overall"] for row in tested(table))
-    counts = "; ".join(f"*{verdict}*, {count[verdict]}" for verdict in OVERALL if count[verdict])
+    counts = "; ".join(f"*{in_words(each)}*, {count[each]}" for each in OVERALL if count[each])
     text = f"We tested {count.total()} statements. The verdicts are: {counts}."
     proofread = len(statements_of(table)) - count.total()
     return f"{text} We only proofread {proofread} more." if proofread else text

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from kpcore.companion.audit.statements import AS_PRINTED, REPRODUCED, UNDECIDED
+from kpcore.companion.audit.statements import AS_PRINTED, REPRODUCED, UNDECIDED, in_words
 
 _Row = dict[str, Any]
 
@@ -37,7 +37,7 @@ def _entry(rows: list[_Row]) -> str:
     test = f"*{'Only proofread' if proofread else 'Our test'}:* {text['test']}."
     if text["control"]:
         test += f" *Control:* {text['control']}."
-    verdict = f"proofread, {text['overall']}" if proofread else text["overall"]
+    verdict = f"proofread, {text['overall']}" if proofread else in_words(text["overall"])
     cases: dict[str, list[str]] = {}
     for row in rows:
         cases.setdefault(_outcome(row), []).append(_plain(row["case"]))
@@ -69,10 +69,10 @@ def _outcome(row: _Row) -> str:
         ">": f"above {paper}",
         "between": f"in the range {paper}",
     }[row["relation"]]
-    in_words = row["kind"] == "words" or row["relation"] in "<>"
+    is_bound = row["kind"] == "words" or row["relation"] in "<>"
     worked_out = row["kind"] == "formula" or not math.isnan(row["corrected"])  # by us, that is
     claim = f"as printed it comes to {paper}" if worked_out else f"the paper gives {paper}"
-    if in_words:
+    if is_bound:
         claim = f"it should be {wanted}"
     holds = row["verdict"] == REPRODUCED
     exact = holds and row["kind"] == "formula" and row["margin"] > 1000 * row["error"]
@@ -80,9 +80,9 @@ def _outcome(row: _Row) -> str:
     if not math.isnan(row["as_published"]):
         printed = number("as_published", "as_published_error")
         text = f"{claim}. We find {ours} with exact states, and {printed} with Eq. 34 as printed."
-    elif exact and not in_words:
+    elif exact and not is_bound:
         text = f"we agree with the paper to within {margin}."
-    elif holds and in_words:
+    elif holds and is_bound:
         text = f"we find {ours}, which is {wanted}, as it should be."
     else:
         text = f"{claim}, {'and' if holds else '**but**'} we find {ours}."

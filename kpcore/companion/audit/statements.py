@@ -18,10 +18,24 @@ Kind = Literal["number", "formula", "words", "proofreading"]
 LOCALISATION, FILTERING, RESONANCES = "Localisation", "Filtering", "The resonances of section 3.6"
 
 
+def in_words(verdict: str) -> str:
+    """A verdict as the pages name it. The tables keep `AS_PRINTED`, which programs look for."""
+    return "reproduced only with the wrong sign" if verdict == AS_PRINTED else verdict
+
+
+def _together(verdicts: set[str]) -> str:
+    """The worst of some cases' verdicts, or "holds in part" if only some of them hold."""
+    unproven = {NOT_REPRODUCED, UNDECIDED}
+    if verdicts & unproven and verdicts - unproven:
+        return IN_PART
+    return max(verdicts, key=OVERALL.index)
+
+
 class _Case(NamedTuple):
     name: str
     row: Claim
     control: Claim | None  # the same test, of something for which the statement is false
+    main_result: str
 
     @property
     def verdict(self) -> str:
@@ -72,8 +86,12 @@ class Statement:
         control: float | Measured | None = None,
         as_published: float | Measured | None = None,
         corrected: float | None = None,
+        main: bool = True,
     ) -> None:
-        """Enter one row: `ours` must stand in the `relation` to the `bound`, and `control` not."""
+        """Enter one row: `ours` must stand in the `relation` to the `bound`, and `control` not.
+
+        `main` is false if the statement's `main_result` does not rest on this case.
+        """
         if (control is None) == bool(self.control):
             raise ValueError(f"{self.place}, {name}: a control needs a description and a value")
         low, upper = bound if isinstance(bound, tuple) else (bound, None)
@@ -85,7 +103,7 @@ class Statement:
         twin = None
         if control is not None:
             twin = replace(row, ours=_as_measured(control), as_published=None, corrected=None)
-        self._cases[name] = _Case(name, row, twin)
+        self._cases[name] = _Case(name, row, twin, self.main_result if main else "")
 
     @property
     def verdict(self) -> str:
@@ -93,9 +111,7 @@ class Statement:
         found = {case.verdict for case in self._cases.values()}
         if not found:
             raise ValueError(f"{self.place}: the statement has no case to judge")
-        worst = max(found, key=OVERALL.index)
-        unproven = {NOT_REPRODUCED, UNDECIDED}
-        return IN_PART if found & unproven and found - unproven else worst
+        return _together(found)
 
 
 @dataclass
@@ -139,5 +155,5 @@ def _cells(statement: Statement, case: _Case) -> dict[str, Any]:
         "should_read": statement.should_read,
         "note": statement.note,
         "changed": statement.changed,
-        "main_result": statement.main_result,
+        "main_result": case.main_result,
     }

@@ -171,7 +171,7 @@ def test_the_page_puts_exceptions_first_and_loses_none():
         ([(0.5, None), (1.5, None)], "not settled"),
         ([(0.95, None)], "not settled"),
         ([(1.5, None), (1.5, 0.5)], "not confirmed"),
-        ([(1.5, 0.5)], "found only with the wrong sign that Eq. 34 prints"),
+        ([(1.5, 0.5)], "reproduced only with the wrong sign"),
     ],
 )
 def test_the_headline_follows_the_verdicts(results, verdict):
@@ -185,6 +185,16 @@ def test_the_headline_follows_the_verdicts(results, verdict):
     found = re.findall(r"\*\*(.+?): (.+?)\.\*\*", headline(table))
     assert found == [(LOCALISATION, "confirmed"), (FILTERING, verdict)]
     assert headline(table) in page(table)
+
+
+@pytest.mark.parametrize(("main", "verdict"), [(False, "confirmed"), (True, "not settled")])
+def test_the_headline_rests_on_the_main_cases(main, verdict):
+    audit = Audit("all")
+    entry = statement(audit, main_result=FILTERING)
+    entry.case("wide", "<", 1, 0.5, control=2)
+    entry.case("narrow", "<", 1, 1.5, control=2, main=main)
+    assert entry.verdict == "holds in part"
+    assert f"{FILTERING}: {verdict}." in headline(audit.table())
 
 
 def test_proofreading_is_not_counted_as_a_test():

@@ -74,8 +74,8 @@ def test_the_released_columns_come_first_and_rows_are_distinct(rows):
     assert len({(row["place"], row["claim"]) for row in rows}) == len(rows)
 
 
-def test_the_figures_have_the_ledgers_verdicts(statements):
-    ledger = [(row["statement"], row["overall"], row["says"]) for row in statements]
+def test_the_figures_have_the_ledgers_verdicts(rows):
+    ledger = [(row["statement"], row["case"], row["verdict"], row["says"]) for row in rows]
     assert _verdicts.read(_verdicts.COPY) == ledger, (
         "run python -m kpcore.companion.audit._verdicts"
     )
@@ -160,8 +160,8 @@ def test_the_readme_counts_the_verdicts(tested):
     assert (count["not reproduced"], count["undecided"]) == (1, 0)
     assert (
         f"{count['reproduced']} are reproduced, {count['holds in part']} hold in part, "
-        f"{count['misprint']} have a misprint, {count['reproduced only as published']} need that "
-        "sign, and one is not reproduced"
+        f"{count['misprint']} have a misprint, {count['reproduced only as published']} are "
+        "reproduced only with the wrong sign, and one is not reproduced"
     ) in " ".join(readme().split())
 
 
@@ -190,6 +190,25 @@ def test_the_errata_quote_the_rows(rows):
     low, high = map(int, re.search(r"by factors from (\d+) to (\d+)", ledger_page()).groups())
     assert 2 * low < 2**4 < high / 2
     assert sum(r["place"] == "Appendix C" and r["verdict"] == "misprint" for r in rows) == 6
+
+
+def test_the_remarks_on_narrow_annuli_quote_the_rows(rows):
+    def ratios(n):
+        return [value(rows, "suppress", f"N = {n}, band {band}") for band in (1, 2, 3, 4)]
+
+    gallery = (FIGURES / "README.md").read_text(encoding="utf-8")
+    phrase = f"pass {100 * min(ratios(30)):.0f} to {max(ratios(30)):.0%} as much as the rest"
+    assert phrase in gallery
+    assert phrase in " ".join(errata().split())
+    assert [ratio < 0.5 for ratio in ratios(100)] == [True, True, False, False]
+    assert max(ratios(100)) < 0.95
+
+
+def test_the_wrong_sign_has_one_name_on_every_page():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *FIGURES.glob("*/*.ipynb")]
+    for page in [*pages, FIGURES / "README.md"]:
+        assert "only as published" not in page.read_text(encoding="utf-8"), page
+    assert ledger_page().count("only as published") == 1  # where it explains the table's cells
 
 
 @pytest.mark.parametrize("band", [1, 2, 3, 4])

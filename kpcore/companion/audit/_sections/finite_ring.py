@@ -13,9 +13,11 @@ from scipy.special import erf
 
 import kpcore as kp
 from kpcore._checks import Floats
+from kpcore.companion.audit._sections.infinite_chain import random_chains
 from kpcore.companion.audit._sections.samples import (
     States,
     in_energy_range,
+    measure_states,
 )
 from kpcore.companion.audit.ledger import Measured, measured
 from kpcore.companion.audit.setups import (
@@ -25,7 +27,7 @@ from kpcore.companion.audit.setups import (
     RING,
     TWO_WINDOWS,
 )
-from kpcore.companion.audit.statements import LOCALISATION, Audit
+from kpcore.companion.audit.statements import LOCALISATION, Audit, Statement
 from kpcore.companion.grids import window_energies, within
 
 
@@ -40,7 +42,7 @@ def check(
     """`rings` are the three ensembles whose states follow."""
     audit.section = "Finite ring"
     clipped_spacings(audit, seed)
-    against_white_noise(audit, rings, one_window, two_windows, white_noise)
+    against_white_noise(audit, seed, rings, one_window, two_windows, white_noise)
     fluctuations(audit, one_window)
 
 
@@ -97,6 +99,7 @@ def best_of_each_repeat(ipr: Floats) -> Floats:
 
 def against_white_noise(
     audit: Audit,
+    seed: int,
     rings: list[kp.Barriers],
     one_window: States,
     two_windows: States,
@@ -105,9 +108,10 @@ def against_white_noise(
     averages = audit.statement(
         "Fig. 7",
         "words",
-        says="On the ring too, correlations enhance localisation in the chosen windows, “albeit "
-        "in an attenuated form”.",
-        test="1/⟨P⟩ of the window's levels over that of the same levels with uncorrelated disorder",
+        says="On the ring too, correlations “can” enhance localisation in the chosen windows, "
+        "“albeit in an attenuated form”.",
+        test="1/⟨P⟩ of the window's levels over that of the same levels with uncorrelated "
+        "disorder, at η = 0. For “attenuated”, that ratio over the same one of 1/λ in the chain",
         changed="At first we compared with the same rings higher in the band, which gave 0.63 to "
         "0.90 but had no control.",
         main_result=LOCALISATION,
@@ -153,9 +157,45 @@ def against_white_noise(
         best.case(name, "<", 0.95, measured(usual / ours), control=measured(usual / control))
         usual, ours = (best_of_each_repeat(each["ipr"][..., levels]) for each in (white_noise, own))
         as_drawn.append(f"{np.mean(usual / ours):.2f}")
+    attenuation(averages, seed, one_window, two_windows, white_noise)
     best.note = (
         f"Rings as they are drawn give {', '.join(as_drawn)}. In a narrow window the size of the "
         "disorder varies much between rings, and the best ring is partly the most disordered one."
+    )
+
+
+def attenuation(
+    entry: Statement, seed: int, one_window: States, two_windows: States, white_noise: States
+) -> None:
+    """The ring's gain over white noise against the chain's; and a note on the weakest curve."""
+
+    def over_white_noise(states: States, own: States, span: Floats) -> Floats:
+        levels = within(own["energy"].mean(axis=(0, 1)), span[None])
+        usual, ours = (each["ipr"][..., levels].mean(axis=(1, 2)) for each in (white_noise, states))
+        return usual / ours
+
+    white_chains, one_chains, two_chains = (
+        random_chains(seed, window, n=2**14) for window in (None, ONE_WINDOW, TWO_WINDOWS)
+    )
+    one, two = (one_window, one_chains), (two_windows, two_chains)
+    for name, window, own, other in [
+        ("one window", ONE_WINDOW, one, two),
+        ("lower of two windows", TWO_WINDOWS, two, one),
+    ]:
+        span = window_energies(RING, *window)[0]
+        energies, quotients = np.linspace(span[0], span[1], 20), []
+        usual = kp.lyapunov(white_chains, energies).mean(axis=1)
+        for states, chains in (own, other):
+            in_chain = usual / kp.lyapunov(chains, energies).mean(axis=1)
+            quotients.append(measured(over_white_noise(states, own[0], span) / in_chain))
+        entry.case(f"{name}, attenuated", ">", 1.05, quotients[0], control=quotients[1])
+
+    disorder = kp.Disorder(4, 0.007, TWO_WINDOWS, -pi / 4)
+    opposed = measure_states(kp.random_ring(RING, disorder, seed=seed, realisations=1000))
+    weakest = over_white_noise(opposed, opposed, window_energies(RING, *TWO_WINDOWS)[1]).mean()
+    entry.note = (
+        "Not every curve of the figure does so: η = −π/4 favours the lower of two windows, and "
+        f"leaves the continuous ratio in the upper one at {weakest:.2f}."
     )
 
 

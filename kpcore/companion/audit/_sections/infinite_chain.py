@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 import kpcore as kp
 from kpcore._checks import Floats
 from kpcore.companion import style
-from kpcore.companion.audit._sections.samples import even_in_energy, weakened
+from kpcore.companion.audit._sections.samples import ETAS, even_in_energy, weakened
 from kpcore.companion.audit.first_principles import correlated_sequence
 from kpcore.companion.audit.ledger import Measured, measured
 from kpcore.companion.audit.setups import (
@@ -33,10 +33,10 @@ def check(audit: Audit, seed: int) -> None:
     audit.section = "Infinite chain"
     white_noise = random_chains(seed, None)
     one_window, two_windows = (
-        {eta: random_chains(seed, window, eta) for eta in (pi / 4, 0, -pi / 4)}
+        {eta: random_chains(seed, window, eta) for eta in ETAS}
         for window in (ONE_WINDOW, TWO_WINDOWS)
     )
-    inside_and_outside_windows(audit, white_noise, one_window[0], two_windows[0])
+    inside_and_outside_windows(audit, white_noise, one_window, two_windows)
     notch(audit, one_window, two_windows)
     cross_correlations(audit, seed, one_window, two_windows)
     weak_disorder(audit, seed, white_noise, one_window[0], two_windows[0])
@@ -57,7 +57,7 @@ def random_chains(
 
 
 def inside_and_outside_windows(
-    audit: Audit, white_noise: kp.Barriers, one_window: kp.Barriers, two_windows: kp.Barriers
+    audit: Audit, white_noise: kp.Barriers, one_window: ByEta, two_windows: ByEta
 ) -> None:
     enhance = audit.statement(
         "Figs. 4 and 5",
@@ -72,7 +72,7 @@ def inside_and_outside_windows(
         "Figs. 4 and 5",
         "words",
         says="Correlations “delocalise all the other eigenstates”.",
-        test="λ outside the windows, over that of uncorrelated disorder at the same energy",
+        test="λ outside the windows at η = 0, over that of uncorrelated disorder there",
         control="the mean inside the windows",
         finding="The windows",
         changed="At first we took only the median, which passed.",
@@ -95,18 +95,18 @@ def inside_and_outside_windows(
         ("two windows", two_windows, one_window, TWO_WINDOWS, TWO_WINDOW_SPANS),
     ]:
         inside = within(band, window_energies(RING, *window))
-        usual, ours, control = (
-            kp.lyapunov(each, even_in_energy(RING, spans, 20)).mean(axis=1)
-            for each in (white_noise, own, other)
-        )
-        gain = measured(ours / usual)
-        enhance.case(name, ">", 2, gain, control=measured(control / usual))
+        energies, gains = even_in_energy(RING, spans, 20), {}
+        usual = kp.lyapunov(white_noise, energies).mean(axis=1)
+        control = measured(kp.lyapunov(other[0], energies).mean(axis=1) / usual)
+        for eta, chains in own.items():
+            gains[eta] = measured(kp.lyapunov(chains, energies).mean(axis=1) / usual)
+            enhance.case(f"{name}, η = {style.in_pi(eta)}", ">", 2, gains[eta], control=control)
 
-        curve = kp.lyapunov(own, band)
+        curve = kp.lyapunov(own[0], band)
         ratios = (curve / white_band)[:, ~inside]
         for which, quantile in [("the median energy", 0.5), ("the 90th percentile", 0.9)]:
             ratio = measured(np.quantile(ratios, quantile, axis=1))
-            free.case(f"{name}, {which}", "<", 0.5, ratio, control=gain)
+            free.case(f"{name}, {which}", "<", 0.5, ratio, control=gains[0])
         shares.append(np.mean(ratios > 1))
         spilt.append(curve[:, ~inside].sum() / curve.sum())
 
@@ -191,8 +191,11 @@ def cross_correlations(audit: Audit, seed: int, one_window: ByEta, two_windows: 
         "Fig. 6",
         "words",
         says="The effect of cross-correlations “is more evident in higher energy bands”.",
-        test="the spread of λ between η = ±π/4, over that in band 1",
+        test="the relative spread of λ between η = ±π/4, that is, as a share of its mean, over "
+        "that in band 1",
         control="σ_u = 1, where structural disorder already dominates band 1",
+        note="We read “evident” as relative. The absolute spread falls from band to band, as λ "
+        "itself does.",
     )
     ours = gain_over_band_1([two_windows[pi / 4], two_windows[-pi / 4]])
     control = gain_over_band_1(

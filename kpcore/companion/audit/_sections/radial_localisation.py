@@ -9,7 +9,9 @@ import kpcore as kp
 from kpcore._checks import Floats
 from kpcore.companion import style
 from kpcore.companion.audit._sections.samples import (
+    ETAS,
     IN_WINDOW,
+    beside_window,
     eq24_for_circles,
     even_in_energy,
     inside_window,
@@ -25,9 +27,9 @@ ByEta = dict[float, kp.Barriers]
 
 def check(audit: Audit, seed: int) -> None:
     audit.section = "Radial localisation"
-    samples = {eta: random_circles(seed, 2**16, eta) for eta in (pi / 4, 0, -pi / 4)}
+    samples = {eta: random_circles(seed, 2**16, eta) for eta in ETAS}
     equal_spacings = {eta: random_circles(seed, 2**14, eta, 0) for eta in (pi / 4, -pi / 4)}
-    against_eq24(audit, samples[0])
+    against_eq24(audit, samples)
     cross_term(audit, samples, equal_spacings)
     strongest_region(audit, samples, equal_spacings)
     anomaly(audit, samples)
@@ -35,25 +37,37 @@ def check(audit: Audit, seed: int) -> None:
     fading_disorder(audit, seed)
 
 
-def against_eq24(audit: Audit, samples: kp.Barriers) -> None:
-    energies = inside_window()
-    numerical = kp.radial_lyapunov(samples, energies)
+def against_eq24(audit: Audit, samples: ByEta) -> None:
     entry = audit.statement(
         "Fig. 14",
         "words",
-        says="Eq. 24 “matches well” the numerical exponent of the circles.",
-        test="the mean relative deviation of λ from Eq. 24 in the window, at η = 0",
+        says="Eq. 24 “matches well” the numerical exponent of the circles, or “generally” so.",
+        test="the mean relative deviation of λ from Eq. 24 with its sign corrected, for the worst "
+        "of the three η. Outside the windows we divide by the window's mean λ",
         control="Eq. 24 for uncorrelated disorder",
+        finding="Transparency",
+        note="The paper is right in the main. The one stretch that fails is a twelfth of band 1. "
+        "We keep 0.02π clear of all edges, and of k = π/2.",
+        changed="At first we looked only inside the windows, at η = 0, which passed.",
         main_result=LOCALISATION,
     )
-    ours, control = (
-        np.abs(numerical / eq24_for_circles(energies, 0, window) - 1).mean(axis=2)
-        for window in (RADIAL_WINDOW, None)
-    )
-    for i in range(4):
-        entry.case(
-            f"band {i + 1}", "<", 0.15, measured(ours[:, i]), control=measured(control[:, i])
-        )
+    inside, beside = inside_window(), beside_window()
+    in_window: list[list[Floats]] = [[], []]  # ours and the control's, for each η
+    aside: list[list[Floats]] = [[], []]
+    for eta, chains in samples.items():
+        trapped, leaked = kp.radial_lyapunov(chains, inside), kp.radial_lyapunov(chains, beside)
+        height = trapped.mean(axis=2).repeat(2, axis=1)
+        for i, window in enumerate((RADIAL_WINDOW, None)):
+            there, here = (eq24_for_circles(energies, eta, window) for energies in (inside, beside))
+            in_window[i].append(np.abs(trapped / there - 1).mean(axis=2))
+            aside[i].append(np.abs(leaked - here).mean(axis=2) / height)
+
+    worst, worst_aside = np.max(in_window, axis=1), np.max(aside, axis=1)
+    cases = [(f"the window of band {i + 1}", worst[..., i], True) for i in range(4)]
+    cases.append(("below the window of band 1", worst_aside[..., 0], False))
+    cases.append(("the worst other stretch outside", worst_aside[..., 1:].max(axis=2), False))
+    for name, (ours, control), main in cases:
+        entry.case(name, "<", 0.15, measured(ours), control=measured(control), main=main)
 
 
 def cross_term(audit: Audit, samples: ByEta, equal_spacings: ByEta) -> None:
@@ -150,38 +164,39 @@ def as_in_1d(audit: Audit, seed: int) -> None:
         "Fig. 15",
         "words",
         says="The circles have “the same band structure” as the 1D chain.",
-        test="the energy at which λ of clean circles with l = 5 falls below 0.003, against the "
-        "band's bottom by Eq. 20",
-        control="circles that are 1% stronger",
+        test="the energies at which λ of clean circles with l = 5 passes 0.003, against the "
+        "band's edges by Eq. 20",
+        control="circles that are 1% stronger and 0.02% further apart",
     )
+    radii = np.arange(20_000)
+    circles = kp.Barriers(5.0 + radii, 4), kp.Barriers(5 + 1.0002 * radii, 4.04)
     for band in (1, 2, 3, 4):
-        low = CIRCLES.band_edges(band)[0]
-        near = low + 0.001 * np.arange(-32, 96)
-        decays = [
-            kp.radial_lyapunov(kp.Barriers(5.0 + np.arange(20_000), u), near, 5) for u in (4, 4.04)
-        ]
-        ours, control = (near[np.argmax(decay < 0.003)] for decay in decays)
-        entry.case(f"band {band}", "≈", low, ours, 0.002, control=control)
+        bottom, top = CIRCLES.band_edges(band)
+        for name, edge, inwards in [("bottom", bottom, 1), ("top", top, -1)]:
+            near = edge + inwards * 0.001 * np.arange(-32, 96)
+            in_band = [kp.radial_lyapunov(each, near, 5) < 0.003 for each in circles]
+            ours, control = (near[np.argmax(each)] for each in in_band)
+            entry.case(f"band {band}, {name}", "≈", edge, ours, 0.002, control=control)
 
-    def fast_over_slow(barriers: kp.Barriers) -> Measured:
-        energies = inside_window()[1]
-        fast, slow = (kp.radial_lyapunov(barriers, energies, l).sum(axis=1) for l in (50, 0))
-        return measured(fast / slow)
+    def largest_change(barriers: kp.Barriers) -> Measured:
+        energies = even_in_energy(CIRCLES, [(0, 1)], 32, 2)
+        slow, *fast = (kp.radial_lyapunov(barriers, energies, l) for l in (0, 5, 20, 50))
+        return measured(np.abs(np.array(fast) - slow).sum(axis=2).max(axis=0) / slow.sum(axis=1))
 
     entry = audit.statement(
         "Fig. 16",
         "words",
         says="λ “does not depend on the angular momentum”.",
-        test="λ for l = 50 over λ for l = 0, in the window of band 2",
+        test="the mean change of λ from l = 0 across band 2, over its mean, for the worst of "
+        "l = 5, 20 and 50",
         control="only 4096 barriers",
     )
     entry.case(
         "three samples of 262,144 barriers",
-        "≈",
-        1,
-        fast_over_slow(random_circles(seed, 2**18, realisations=3)),
+        "<",
         0.05,
-        control=fast_over_slow(random_circles(seed, 2**12)),
+        largest_change(random_circles(seed, 2**18, realisations=3)),
+        control=largest_change(random_circles(seed, 2**12)),
     )
 
 

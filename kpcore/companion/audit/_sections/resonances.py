@@ -12,15 +12,15 @@ from kpcore.companion.audit._sections.samples import (
     random_rings,
 )
 from kpcore.companion.audit.ledger import Measured, measured
-from kpcore.companion.audit.setups import ALPHA, ONE_WINDOW, REPEATS, RING
+from kpcore.companion.audit.setups import ALPHA, ONE_WINDOW, REPEATS, RING, TWO_WINDOWS
 from kpcore.companion.audit.statements import RESONANCES, Audit
 from kpcore.companion.audit.wells import well_weights
 
 
-def check(audit: Audit, seed: int, rings: kp.Barriers, exact: States) -> None:
+def check(audit: Audit, seed: int, rings: kp.Barriers, exact: States, two_windows: States) -> None:
     audit.section = "Resonances"
     printed = measure_states(rings, as_published=True)
-    threshold(audit, seed, exact, printed)
+    threshold(audit, seed, exact, printed, two_windows)
     top_of_the_band(audit, exact, printed)
     locked_states(audit, rings, exact, printed)
     resonant_wells(audit, rings, exact)
@@ -43,7 +43,7 @@ def collapse_energy(states: States, measure: str = "ipr") -> Measured:
     return measured(found)
 
 
-def threshold(audit: Audit, seed: int, exact: States, printed: States) -> None:
+def threshold(audit: Audit, seed: int, exact: States, printed: States, two_windows: States) -> None:
     entry = audit.statement(
         "Eqs. 45 and 46",
         "proofreading",
@@ -68,15 +68,19 @@ def threshold(audit: Audit, seed: int, exact: States, printed: States) -> None:
         finding="Eqs. 34 and 43",
         main_result=RESONANCES,
     )
-    entry.case(
-        "σ_Δ = 0.007",
-        "≈",
-        245.5,
-        collapse_energy(exact),
-        24.55,
-        as_published=collapse_energy(printed),
-        control=collapse_energy(printed, "discrete_ipr"),
-    )
+    for name, true_states, printed_states in [
+        ("one window", exact, printed),
+        ("two windows", two_windows, measure_states(random_rings(seed, TWO_WINDOWS), True)),
+    ]:
+        entry.case(
+            name,
+            "≈",
+            245.5,
+            collapse_energy(true_states),
+            24.55,
+            as_published=collapse_energy(printed_states),
+            control=collapse_energy(printed_states, "discrete_ipr"),
+        )
 
     entry = audit.statement(
         "Fig. 10",

@@ -60,10 +60,11 @@ def clean_ring(audit: Audit) -> None:
         test="the largest relative error of Eq. 20's levels against finite elements",
         control="every k moved by half a step",
     )
-    mesh = finite_element_states(clean, N)
-    bloch = [np.sort(RING.energy(ALPHA * (np.arange(N) + shift))) for shift in (0, 0.5)]
-    right, wrong = (np.abs(mesh.energy / levels - 1).max() for levels in bloch)
-    entry.case("35 levels", "≈", 0, right, 1e-5, control=wrong)
+    mesh = finite_element_states(clean, 3 * N).energy.reshape(3, N)
+    for band, found in enumerate(mesh, 1):
+        bloch = [np.sort(RING.energy(ALPHA * (np.arange(N) + shift), band)) for shift in (0, 0.5)]
+        right, wrong = (np.abs(found / levels - 1).max() for levels in bloch)
+        entry.case(f"band {band}", "≈", 0, right, 1e-5, control=wrong)
 
 
 def disordered_ring(audit: Audit, ring: kp.Barriers) -> None:

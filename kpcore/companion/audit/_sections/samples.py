@@ -20,6 +20,9 @@ from kpcore.companion.audit.setups import (
 #: A ring ensemble's levels and their measures, each of shape (repeat, ring, level).
 States = dict[str, Floats]
 
+#: The cross-correlations of a figure's three curves.
+ETAS = (pi / 4, 0, -pi / 4)
+
 #: The circles' window in k/π, without its edges and without the anomaly at k = π/2.
 IN_WINDOW = [(0.27, 0.48), (0.52, 0.73)]
 
@@ -84,3 +87,13 @@ def eq24_for_circles(
 def inside_window() -> Floats:
     """16 energies in the window of each of the circles' first four bands."""
     return np.array([even_in_energy(CIRCLES, IN_WINDOW, 16, band) for band in (1, 2, 3, 4)])
+
+
+@functools.cache
+def beside_window() -> Floats:
+    """8 energies on each side of those windows, clear of all edges: shape (8 stretches, 8).
+
+    The first stretch lies below the window of band 1.
+    """
+    sides = [(0.02, 0.23), (0.77, 0.98)]
+    return np.array([even_in_energy(CIRCLES, k, 8, band) for band in (1, 2, 3, 4) for k in sides])

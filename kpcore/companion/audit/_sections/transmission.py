@@ -12,6 +12,8 @@ from scipy.signal import find_peaks
 import kpcore as kp
 from kpcore._checks import Floats
 from kpcore.companion.audit._sections.samples import (
+    ETAS,
+    beside_window,
     eq24_for_circles,
     even_in_energy,
     inside_window,
@@ -35,9 +37,11 @@ PASSING = 18.0
 
 def check(audit: Audit, seed: int) -> None:
     audit.section = "Transmission"
-    annuli = random_circles(seed, 300, realisations=100 * REPEATS)
+    by_eta = {eta: random_circles(seed, 300, eta, realisations=100 * REPEATS) for eta in ETAS}
+    annuli = by_eta[0]
     stopped = [log_t(first_barriers(annuli, n), inside_window()) for n in SIZES]
-    stop_band(audit, annuli, stopped)
+    against_eq83(audit, by_eta)
+    suppression(audit, by_eta)
     one_parameter(audit, seed, annuli, stopped)
     fringes(audit, annuli[:200])
     transparency(audit, seed, annuli[:200], stopped[-1])
@@ -83,47 +87,88 @@ def exponents_outside(seed: int) -> Floats:
     )
 
 
-def stop_band(audit: Audit, annuli: kp.Barriers, stopped: list[Floats]) -> None:
-    inside = inside_window()
+def misses_of_eq83(
+    annuli: kp.Barriers, eta: float, windows: Sequence[tuple[float, float] | None]
+) -> Floats:
+    """For Eq. 83 with each of the `windows`, the three misses of `against_eq83` in each repeat."""
+    n, inside, beside = annuli.positions.shape[1], inside_window(), beside_window()
+    clean = kp.log_transmission(kp.Barriers(5.0 + np.arange(n), 4.0), beside)
+    stopped, leaked = log_t(annuli, inside).mean(axis=1), log_t(annuli[:200], beside).mean(axis=1)
+    depth = np.abs(stopped.mean(axis=2)).repeat(2, axis=1)
+    misses = []
+    for window in windows:
+        there, here = (-2 * (n - 1) * eq24_for_circles(e, eta, window) for e in (inside, beside))
+        aside = np.abs(np.mean(leaked - clean - here, axis=2)) / depth
+        in_windows = np.abs(stopped / there - 1).mean(axis=(1, 2))
+        misses.append([in_windows, aside[:, 0], aside[:, 1:].mean(axis=1)])
+    return np.array(misses)
+
+
+def against_eq83(audit: Audit, by_eta: dict[float, kp.Barriers]) -> None:
     entry = audit.statement(
         "Eq. 83",
         "words",
         says="ln T ≃ −2λ(r_N − r₁) works “well” for N = 300, and “reasonably well” for N = 30 "
         "and 100.",
-        test="the mean relative deviation of ⟨ln T⟩ from Eq. 83, in the windows of four bands",
+        test="the mean relative deviation of ⟨ln T⟩ from Eq. 83 in four bands, for the worst of "
+        "the three η. Outside the windows we first take off the ln T of equal barriers, and "
+        "divide by the window's mean depth",
         control="Eq. 83 with the λ of uncorrelated disorder",
+        finding="Transparency",
+        note="The paper is right in the main. Below the window of band 1 the fault lies with "
+        "the λ of Eq. 24, which is 0 there.",
+        changed="At first we looked only inside the windows, at η = 0, which passed.",
         main_result=FILTERING,
     )
-    for n, bound, logs in zip(SIZES, (0.3, 0.3, 0.15), stopped, strict=True):
-        mean = logs.mean(axis=1)
-        ours, control = (
-            np.abs(mean / (-2 * (n - 1) * eq24_for_circles(inside, 0, window)) - 1).mean(
-                axis=(1, 2)
-            )
-            for window in (RADIAL_WINDOW, None)
-        )
-        entry.case(f"N = {n}", "<", bound, measured(ours), control=measured(control))
+    places = ["in the windows", "below the window of band 1", "elsewhere outside the windows"]
+    for n, bound in zip(SIZES, (0.3, 0.3, 0.15), strict=True):
+        misses = [
+            misses_of_eq83(first_barriers(annuli, n), eta, (RADIAL_WINDOW, None))
+            for eta, annuli in by_eta.items()
+        ]
+        for place, ours, control in zip(places, *np.max(misses, axis=0), strict=True):
+            main = n == 300 and place == places[0]
+            case = f"N = {n}, {place}"
+            entry.case(case, "<", bound, measured(ours), control=measured(control), main=main)
 
+
+def suppression(audit: Audit, by_eta: dict[float, kp.Barriers]) -> None:
     entry = audit.statement(
         "Figs. 18 to 20",
         "words",
-        says="Correlated disorder can “suppress transmission in predefined energy windows”.",
-        test="the mean T inside the window over that in the rest of the band, for N = 300",
+        says="All three figures show that correlated disorder can “effectively suppress "
+        "transmission in predefined energy windows”.",
+        test="the mean T inside the window over that in the rest of the band, at η = 0 unless "
+        "stated. We read “suppress” as less, and “effectively” as less than half",
         control="the same barriers in shuffled order",
-        main_result=FILTERING,
+        finding="The windows",
+        note="Every annulus dims the window, and a wide one blocks it. With few barriers the "
+        "faces reflect the rest of the band nearly as much.",
         changed="At first we compared medians of ⟨ln T⟩, and asked for a factor of 2. In band 1 "
         "the median fell between two clusters and gave 2.1, which more annuli did not steady "
-        "against the seed.",
+        "against the seed. Then we tested only N = 300, which passed. We added the bound for "
+        "less when we had seen that N = 30 misses the other.",
+        main_result=FILTERING,
     )
+
+    def ratios(annuli: kp.Barriers, n: int) -> Floats:
+        some = first_barriers(annuli[:200], n)
+        inside, outside = mean_t(some, inside_window()), mean_t(some, outside_window(64))
+        return inside.mean(axis=2) / outside.mean(axis=2)
+
     order = np.argsort(np.sin(np.arange(300.0) ** 2))  # an irregular permutation
-    spacings = np.diff(annuli.positions[:200], prepend=4)[:, order]
-    shuffled = kp.Barriers(4 + spacings.cumsum(axis=1), annuli.strengths[:200, order])
-    ours, control = (
-        mean_t(each, inside).mean(axis=2) / mean_t(each, outside_window()).mean(axis=2)
-        for each in (annuli[:200], shuffled)
-    )
-    for i in range(4):
-        entry.case(f"band {i + 1}", "<", 0.5, measured(ours[:, i]), control=measured(control[:, i]))
+    spacings = np.diff(by_eta[0].positions, prepend=4)[:, order]
+    shuffled = kp.Barriers(4 + spacings.cumsum(axis=1), by_eta[0].strengths[:, order])
+    for n in SIZES:
+        plus, zero, minus = (ratios(by_eta[eta], n) for eta in ETAS)
+        mixed = ratios(shuffled, n)
+        cases = [("the mean of four bands", 0.95, zero.mean(axis=1), mixed.mean(axis=1))]
+        cases += [(f"band {i + 1}", 0.5, zero[:, i], mixed[:, i]) for i in range(4)]
+        worst = np.maximum(plus, minus).max(axis=1)
+        cases.append(("the worst band at η = ±π/4", 0.5, worst, mixed.max(axis=1)))
+        for name, bound, ours, control in cases:
+            case = f"N = {n}, {name}"
+            entry.case(case, "<", bound, measured(ours), control=measured(control), main=n == 300)
 
 
 def one_parameter(audit: Audit, seed: int, annuli: kp.Barriers, stopped: list[Floats]) -> None:
@@ -224,8 +269,10 @@ def transparency(audit: Audit, seed: int, annuli: kp.Barriers, stopped: Floats) 
     edge, case = CIRCLES.energy(pi / 4), "band 1, average below the window"
     dark = measured(closed[:, 0].mean(axis=1))
     clean.case(case, "≈", 1, faces[0, fine[0] < edge].mean(), 0.15, control=dark)
-    below = passed[:, 0].mean(axis=1, where=energies[:, 0] < edge)
-    small.case(case, "≈", 1, measured(below), 0.15, control=dark)
+    below = np.where(energies[:, 0] < edge, passed[:, 0], np.nan)
+    small.case(case, "≈", 1, measured(np.nanmean(below, axis=1)), 0.15, control=dark)
+    crest = measured(np.nanmax(below, axis=1))
+    small.case("band 1, best energy below the window", "≈", 1, crest, 0.15, control=dark)
 
     chain = random_circles(seed, 2**16, realisations=1)
     full, half = (
@@ -233,8 +280,9 @@ def transparency(audit: Audit, seed: int, annuli: kp.Barriers, stopped: Floats) 
         for each in (chain, weakened(chain, CIRCLES, 1 / 2))
     )
     small.note = (
-        "If the small bands are the crests of the fringes, the statement holds. Below the window "
-        f"of band 1, where Eq. 24 gives 0, half the disorder lowers λ by factors from "
+        "If the small bands are the crests of the fringes, every band has some. But there is none "
+        "below the window of band 1. There Eq. 24 gives 0, and half the disorder lowers λ by "
+        "factors from "
         f"{np.min(full / half):.0f} to {np.max(full / half):.0f}. The fourth order alone would "
         "give 16."
     )
@@ -262,23 +310,25 @@ def angular_momentum(audit: Audit, annuli: kp.Barriers) -> None:
         "words",
         says="The transmission does “not change if different values of the angular momentum l "
         "are selected”.",
-        test="⟨ln T⟩ over that for l = 0, with N = 300 in band 2, in its pass band at E = 18 ± "
-        "0.1 cm⁻² and in its window",
+        test="⟨ln T⟩ over that for l = 0, in band 2: in its pass band at E = 18 ± 0.1 cm⁻², and in "
+        "its window",
         control="l = 5 in the window, with the first barrier at 0.25 cm",
         finding="Angular momentum",
         note="At E = 18 cm⁻² the inner barriers lie in a band gap from "
         f"l = {critical_l(PASSING):.0f} on, and the mean T falls from {passed[0]:.1f} at l = 0 to "
-        f"{passed[1]:.1f} at l = 10.",
+        f"{passed[1]:.1f} at l = 10, for N = 300.",
         changed="At first we tested only the window. There l = 20 passed narrowly, and failed "
         "once we took four times the annuli.",
     )
-    (control,) = log_t_over_s_wave(annuli[:200], stopping, [5], 0.25)
-    for name, some, energies, momenta in [
-        ("pass band", annuli[:200], passing, (2, 6, 10)),
-        ("window", annuli, stopping, (5, 20, 50)),
-    ]:
-        for l, ratio in zip(momenta, log_t_over_s_wave(some, energies, momenta), strict=True):
-            entry.case(f"{name}, l = {l}", "≈", 1, ratio, 0.05, control=control)
+    for n in SIZES:
+        narrow = first_barriers(annuli, n)
+        (control,) = log_t_over_s_wave(narrow[:200], stopping, [5], 0.25)
+        for name, some, energies, momenta in [
+            ("pass band", narrow[:200], passing, (2, 6, 10)),
+            ("window", narrow, stopping, (5, 20, 50)),
+        ]:
+            for l, ratio in zip(momenta, log_t_over_s_wave(some, energies, momenta), strict=True):
+                entry.case(f"N = {n}, {name}, l = {l}", "≈", 1, ratio, 0.05, control=control)
 
 
 def asymptotic_radius(audit: Audit, annuli: kp.Barriers) -> None:
