@@ -37,6 +37,7 @@ class Entry:
     section: str = ""
     claims: Iterable[Mapping[str, str]] = ()
     also_in_gallery: Mapping[str, str] = field(default_factory=dict, repr=False)
+    cover: str | None = field(default=None, repr=False)
 
     @property
     def listed(self) -> bool:

@@ -10,7 +10,7 @@ from kpcore.companion.build import _edits, _files, _prepare, _verdict, staleness
 from kpcore.companion.build._folders import Folder, outputs
 from kpcore.companion.build._workers import Task
 from kpcore.companion.catalogue import BY_NAME, FIGURES, NOTEBOOKS
-from kpcore.companion.parameters import Parameters, _cell, _notebook, changes_as_text
+from kpcore.companion.parameters import Parameters, _cell, _notebook, changes_as_text, label
 
 FORMAT = 2  # of a figure's folder
 
@@ -62,7 +62,9 @@ class Job(Task):
             if unchanged := [other for other in derived if other not in self._written]:
                 self.notes.append(f"{', '.join(unchanged)}: derived from the cell's own {name}")
         built_with = ", ".join(f"{name} {v}" for name, v in staleness.versions().items())
-        return _prepare.prepare(self.p.entry, self.source, self._written, built_with, self.paper)
+        changes = label(changes_as_text(self.p)) if self.p.entry.listed else ""
+        arguments = self._written, built_with, self.paper, changes
+        return _prepare.prepare(self.p.entry, self.source, *arguments)
 
     def take(self, notebook: Any, files: dict[str, bytes]) -> None:
         if any(output.get("ename") == "SystemExit" for output in outputs(notebook)):
@@ -70,6 +72,8 @@ class Job(Task):
         due = [f"{stem}.{kind}" for stem in self.p.entry.stems for kind in ("csv", "pdf", "png")]
         if missing := [name for name in due if name not in files]:
             raise ValueError(f"no cell wrote {', '.join(missing)}; `show` does that")
+        if (page := f"{self.name}.md") in files and self.p.entry.listed and not self.paper:
+            files[page] = _prepare.unlinked(files[page].decode()).encode()
         cells = [cell["source"] for cell in notebook["cells"]]
         record = {
             "format": FORMAT,

@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 
 from kpcore.companion.audit import _verdicts
-from kpcore.companion.audit.statements import AS_PRINTED
 from kpcore.companion.catalogue import Entry
 
 QUESTION = "What does the paper claim, and does it hold?"
@@ -17,7 +16,6 @@ _SECTIONS = {
     "4.3": "the exponent of the circles",
     "4.4": "their transmission",
 }
-_GLOSS = {AS_PRINTED: "reproduced only with the wrong sign of Eq. 34"}
 _QUOTE = re.compile(r"\n\n> \*\*What the paper says in section \S+, and our verdict\*\*(\n>.*)*")
 
 
@@ -29,9 +27,8 @@ def section(entry: Entry) -> str:
 def verdict(claim: Mapping[str, str], figures: str) -> str:
     """Our answer to a claim, in Markdown. `figures` is the way to the figures' folder."""
     if "ledger" in claim:
-        found = _verdicts.find(claim["ledger"])
-        words = _GLOSS.get(found.overall, found.overall)
-        address = f"{figures}claims/claims.md#statement-{found.statement}"
+        number, words = _verdicts.find(claim["ledger"], claim.get("cases", ""))
+        address = f"{figures}claims/claims.md#statement-{number}"
         answer = f"[**{words[0].upper()}{words[1:]}.**]({address})"
     else:
         answer = "**An illustration.**"
@@ -40,18 +37,32 @@ def verdict(claim: Mapping[str, str], figures: str) -> str:
 
 def quote(entry: Entry, figures: str) -> str:
     """What the paper says of this figure, each claim with our verdict, as a block of Markdown."""
+    if not entry.claims:
+        return ""
     lines = [f"> **What the paper says in section {entry.section}, and our verdict**"]
     lines += [f"> - {claim['says']} {verdict(claim, figures)}" for claim in entry.claims]
     return "\n".join(lines)
 
 
-def titled(text: str, entry: Entry, paper: bool) -> str:
-    """A notebook's first cell, with verdicts under its title only if the run is the `paper`'s."""
+def titled(text: str, opening: str) -> str:
+    """A notebook's first cell, with the `opening` under its title in place of earlier verdicts."""
     text = _QUOTE.sub("", text)
-    if paper and entry.claims:
+    if opening:
         title, _, rest = text.partition("\n")
-        text = f"{title}\n\n{quote(entry, '../')}\n\n{rest.strip()}".strip()
+        text = f"{title}\n\n{opening}\n\n{rest.strip()}".strip()
     return text
+
+
+def changed_title(entry: Entry) -> str:
+    """A figure's subject may name the paper's values, as in "through 30 barriers"."""
+    return f"Figure {entry.number} (changed)" if entry.number else f"{entry.subject} (changed)"
+
+
+def changed_run(label: str) -> str:
+    """The sentence that opens a run with other values. `label` names them, and stays text."""
+    fence = "`" * (1 + max(map(len, re.findall("`+", label)), default=0))
+    code = f"{fence} {label} {fence}" if "`" in label else f"`{label}`"
+    return f"**Not the paper's figure.** Built with {code}."
 
 
 def pictures(entry: Entry, as_published: bool) -> dict[str, str]:

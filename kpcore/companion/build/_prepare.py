@@ -10,7 +10,9 @@ from kpcore.companion.parameters import Parameters, _cell, _notebook, values
 from kpcore.companion.parameters._notebook import Cell, tags
 
 _SIBLING = re.compile(r"\]\((\w+)\.ipynb(?:#(fig\d\d)|(#[^)]+))?\)")
+_OUTWARDS = re.compile(rf"(?<!!)\[([^][]*)\]\(\.\./(?:\.\./docs|{'|'.join(BY_NAME)})/[^)]*\)")
 
+_LEFT_OUT = "Our findings hold for the usual values only, so we leave them out."
 _KNOBS = (
     "**[Turn the knobs]({name}.ipynb#Turn-the-knobs)** after Run All, "
     "or at once: `make knobs FIGURE={word}`"
@@ -39,11 +41,17 @@ def values_to_write(p: Parameters, source: Path) -> dict[str, str]:
 
 
 def prepare(
-    entry: Entry, source: Path, code: Mapping[str, str], built_with: str, paper: bool = False
+    entry: Entry,
+    source: Path,
+    code: Mapping[str, str],
+    built_with: str,
+    paper: bool = False,
+    changes: str = "",
 ) -> list[Cell]:
     """The cells to execute. `code` holds the values to write into the parameters cell.
 
-    Only a run that is the `paper`'s opens with its claims and our verdicts.
+    Only a run that is the `paper`'s opens with its claims and our verdicts. One with `changes`
+    opens with those, and lacks what we say of the paper's results.
     """
     cells = _notebook.cells_for(entry, _notebook.read(source))
     for cell in cells:
@@ -53,19 +61,57 @@ def prepare(
             cell.update(outputs=[], execution_count=None)
         elif cell["cell_type"] == "markdown" and entry.listed:
             cell["source"] = _relinked(cell["source"], entry)
-    titled = cells[0]["cell_type"] == "markdown"
-    if titled and entry.listed:
-        cells[0]["source"] = re.sub(r"\A# .*", lambda _: f"# {entry.title}", cells[0]["source"])
-    if titled:
-        cells[0]["source"] = _opening.titled(cells[0]["source"], entry, paper)
-    cells.insert(titled, _markdown(_pictures(entry, cells), "picture"))
-    if entry.listed:
-        cells.append(_markdown(_links(entry), "neighbours"))
-    cells.append(_markdown(f"*Built with {built_with}.*", "built-with"))
+    opening = _opening.quote(entry, "../") if paper else ""
+    if changes:
+        cells = _without_results(cells, entry)
+        opening = f"{_opening.changed_run(changes)} {_LEFT_OUT}"
+    if cells[0]["cell_type"] == "markdown":
+        text = _opening.titled(_retitled(cells[0]["source"], entry, bool(changes)), opening)
+        cells[0]["source"], cells[0]["metadata"]["added"] = text, opening
+        cells.insert(1, _added(_pictures(entry, cells), "picture"))
+    else:
+        cells.insert(0, _added(f"{opening}\n\n{_pictures(entry, cells)}".strip(), "picture"))
+    if paper:
+        cells.append(_added(_links(entry), "neighbours"))
+    cells.append(_added(f"*Built with {built_with}.*", "built-with"))
     for number, cell in enumerate(cells, 1):
-        kept = [tag for tag in tags(cell) if tag not in BY_NAME]
-        cell.update(id=f"cell-{number}", metadata={"tags": kept} if kept else {})
+        if cell["cell_type"] == "markdown" and entry.listed and not paper:
+            cell["source"] = unlinked(cell["source"])
+        cell["id"] = f"cell-{number}"
+        cell["metadata"]["tags"] = [tag for tag in tags(cell) if tag not in BY_NAME]
+        cell["metadata"] = {key: value for key, value in cell["metadata"].items() if value}
     return cells
+
+
+def unlinked(text: str) -> str:
+    """Turn links to the manual and to other figures into words, for a folder that stands alone."""
+    return _OUTWARDS.sub(r"\1", text)
+
+
+def _without_results(cells: list[Cell], entry: Entry) -> list[Cell]:
+    """Take out what our own source says under the tags `result` and `explorer`.
+
+    Its headings stay, except "What to see", under which nothing is left.
+    """
+    results = [
+        re.sub(r"(?m)^#(?!# What to see).*", "", _relinked(cell["source"], entry))
+        for cell in _notebook.cells_for(entry, _notebook.read(BY_NAME[entry.name].source()))
+        if cell["cell_type"] == "markdown" and {"result", "explorer"} & set(tags(cell))
+    ]
+    ours = "\n".join([*results, *map(unlinked, results)])
+    for cell in cells:
+        if cell["cell_type"] == "markdown":
+            cell["source"] = _notebook.without(cell["source"], ours)
+    return [cell for cell in cells if cell["source"] or cell["cell_type"] != "markdown"]
+
+
+def _retitled(text: str, entry: Entry, changed: bool) -> str:
+    """Our title says whether the run is changed. A reader's own title stays."""
+    usual, other = f"# {entry.title}", f"# {_opening.changed_title(entry)}"
+    title, newline, rest = text.partition("\n")
+    if title in (usual, other):
+        title = other if changed else usual
+    return title + newline + rest
 
 
 def _pictures(entry: Entry, cells: list[Cell]) -> str:
@@ -93,8 +139,9 @@ def _links(entry: Entry) -> str:
     return "---\n\n" + " · ".join([*links, "[Gallery](../README.md)"])
 
 
-def _markdown(text: str, tag: str) -> Cell:
-    return {"cell_type": "markdown", "metadata": {"tags": [tag]}, "source": text}
+def _added(text: str, tag: str) -> Cell:
+    """A cell of the build's own. Its record lets a later build tell these lines from a reader's."""
+    return {"cell_type": "markdown", "metadata": {"tags": [tag], "added": text}, "source": text}
 
 
 def _relinked(text: str, entry: Entry) -> str:

@@ -20,7 +20,10 @@ def write(folder: Path) -> None:
     path, entries = folder / "README.md", built(folder) + _unlisted(folder)
     earlier = path.read_text(encoding="utf-8", errors="replace") if path.exists() else _MARK
     folders = {entry.name: Folder.read(folder / entry.name) for entry in entries}
-    lines = ["# Gallery", "Each title opens its notebook. A CSV holds the plotted numbers."]
+    lines = [
+        "# Gallery",
+        "Each title opens its notebook. A CSV holds a picture's numbers.",
+    ]
     if judged := [e for e in entries if e.claims and folders[e.name].record.get("paper")]:
         lines += [f"**{_opening.QUESTION}** Each verdict leads to its test.", _overview(judged)]
     for part, members in itertools.groupby(entries, lambda entry: entry.part):
@@ -55,24 +58,24 @@ def _overview(entries: list[Entry]) -> str:
 
 
 def _card(entry: Entry, folder: Folder) -> list[str]:
-    lines = [f"### [{entry.title}]({entry.name}/{entry.name}.ipynb)"]
+    changed = entry.listed and folder.label
+    title = _opening.changed_title(entry) if changed else entry.title
+    lines = [f"### [{title}]({entry.name}/{entry.name}.ipynb)"]
     if entry.claims and folder.record.get("paper"):
         lines.append(_opening.quote(entry, ""))
-    if entry.shows:
-        lines.append(entry.shows)
+    if sentence := _opening.changed_run(folder.label) if changed else entry.shows:
+        lines.append(sentence)
     if f"{entry.name}.md" in folder.files:
         lines.append(f"[Read it without the code]({entry.name}/{entry.name}.md).")
-    if entry.listed and folder.label:
-        lines.append(f"**Not the paper's figure.** Built with {_as_code(folder.label)}.")
     as_published = folder.record.get("parameters", {}).get("as_published")
     pictures = {**_opening.pictures(entry, as_published), **entry.also_in_gallery}
-    for suffix, caption in pictures.items():
+    for suffix in sorted(pictures, key=lambda suffix: suffix != entry.cover):
         if f"{entry.name}{suffix}.png" not in folder.files:  # an old build has fewer
             continue
         base = f"{entry.name}/{entry.name}{suffix}"
-        if caption:
-            lines.append(f"**{caption}:**")
-        lines.append(f'<img src="{base}.png" width="560" alt="{entry.subject}">')
+        if pictures[suffix]:
+            lines.append(f"**{pictures[suffix]}:**")
+        lines.append(f'<img src="{base}.png" width="560" alt="{title}">')
         lines.append(f"[PDF]({base}.pdf) · [CSV]({base}.csv)")
     return lines
 
@@ -80,11 +83,6 @@ def _card(entry: Entry, folder: Folder) -> list[str]:
 def _marked(body: str) -> str:
     """The digest tells a later build whether somebody has edited the page."""
     return f"{_MARK} ({_files.digest(body.encode())}) -->\n\n{body}"
-
-
-def _as_code(text: str) -> str:
-    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
-    return f"{fence} {text} {fence}" if "`" in text else f"`{text}`"
 
 
 def links() -> str:

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -54,9 +55,26 @@ def cells_for(entry: Entry, cells: list[Cell]) -> list[Cell]:
 
     def belongs(cell: Cell) -> bool:
         figures = {tag for tag in tags(cell) if tag in BY_NAME and BY_NAME[tag].number}
-        return _ADDED.isdisjoint(tags(cell)) and (not figures or entry.name in figures)
+        return not figures or entry.name in figures
 
-    return [cell for cell in cells if belongs(cell)]
+    kept = []
+    for cell in filter(belongs, cells):
+        own_tags = [tag for tag in tags(cell) if tag not in _ADDED]
+        # An older build did not record what it wrote into the cells that it added.
+        added = cell["metadata"].get("added", "" if own_tags == tags(cell) else cell["source"])
+        text = without(cell["source"], added)
+        if text or not added:
+            kept.append(cell | {"source": text, "metadata": {"tags": own_tags}})
+    return kept
+
+
+def without(text: str, ours: str) -> str:
+    """The lines of `text` that are not among `ours`. A line that a reader has edited stays."""
+    known, lines = set(filter(None, ours.split("\n"))), text.split("\n")
+    if known.isdisjoint(lines):
+        return text
+    rest = "\n".join(line for line in lines if line not in known)
+    return re.sub(r"\n{3,}", "\n\n", rest).strip("\n")
 
 
 def explorer_cell(cells: list[Cell]) -> Cell | None:

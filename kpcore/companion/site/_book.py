@@ -63,9 +63,11 @@ def _by_section(built: list[BuiltFigure]) -> list[str]:
 def _cards(built: list[BuiltFigure]) -> str:
     cards = []
     for figure in built:
-        inside = f"{html.escape(figure.title)}<span>{html.escape(figure.entry.shows)}</span>"
-        if suffixes := list(figure.opening_pictures):
-            picture = f"{figure.name}/{figure.picture(suffixes[0]).name}"
-            inside = f'<img src="{picture}" alt="" loading="lazy">{inside}'
+        sentence = figure.difference or figure.entry.shows
+        inside = f"{html.escape(figure.title)}<span>{html.escape(sentence)}</span>"
+        suffixes = [figure.entry.cover, *figure.opening_pictures]
+        pictures = [figure.picture(suffix) for suffix in suffixes if suffix is not None]
+        if picture := next(filter(Path.exists, pictures), None):
+            inside = f'<img src="{figure.name}/{picture.name}" alt="" loading="lazy">{inside}'
         cards.append(f'<a href="{figure.name}/{figure.name}.html">{inside}</a>')
     return f'<div class="gallery">{"".join(cards)}</div>'

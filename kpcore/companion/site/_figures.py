@@ -51,7 +51,7 @@ class BuiltFigure:
 
     @property
     def title(self) -> str:
-        return f"{self.entry.title} (changed)" if self.difference else self.entry.title
+        return _opening.changed_title(self.entry) if self.difference else self.entry.title
 
     @property
     def notebook(self) -> Path:

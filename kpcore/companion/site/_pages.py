@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from kpcore.companion.build import _opening
-from kpcore.companion.parameters._notebook import Cell, tags
+from kpcore.companion.parameters._notebook import Cell, tags, without
 from kpcore.companion.site import _viewer
 from kpcore.companion.site._figures import BuiltFigure
 from kpcore.companion.site._frames import DrawnSlider
@@ -15,15 +15,18 @@ _READ_FOR_THEIR_CODE = {"by_hand"}
 
 
 def write(path: Path, figure: BuiltFigure, sliders: list[DrawnSlider]) -> None:
+    built = json.loads(figure.notebook.read_bytes())["cells"]
     cells = [
         cell | {"source": "".join(cell["source"]), "metadata": {"tags": list(tags(cell))}}
-        for cell in json.loads(figure.notebook.read_bytes())["cells"]
+        for cell in built
         if {"explorer", "picture", "neighbours"}.isdisjoint(tags(cell))
     ]
     if not (cells and cells[0]["cell_type"] == "markdown" and cells[0]["source"].startswith("# ")):
         cells.insert(0, {"cell_type": "markdown", "metadata": {}, "source": ""})
     text = f"# {figure.title}\n" + cells[0]["source"].partition("\n")[2]
-    cells[0]["source"] = _opening.titled(text, figure.entry, paper=not figure.difference)
+    text = without(text, built[0]["metadata"].get("added", ""))  # the page has its own opening
+    verdicts = "" if figure.difference else _opening.quote(figure.entry, "../")
+    cells[0]["source"] = _opening.titled(text, verdicts)
     for suffix in figure.opening_pictures:
         _replace_picture(cells, figure.picture(suffix), "")
     for suffix in _viewer.further_pictures(figure, sliders):

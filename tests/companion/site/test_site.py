@@ -123,7 +123,8 @@ def test_a_changed_run_is_labelled_and_has_no_sliders(book):
     assert "A changed run" in page(book, "fig02/fig02")
     assert 'type="range"' not in page(book, "fig02/fig02")
     assert "A changed run" not in page(book, "fig15/fig15")
-    assert f"{BY_NAME['fig02'].subject} (changed)" in page(book, "index")
+    assert "Figure 2 (changed)" in page(book, "index")
+    assert BY_NAME["fig02"].shows not in page(book, "index")
 
 
 def test_only_the_papers_run_has_verdicts_and_they_lead_into_the_ledger(book):
