@@ -1,4 +1,4 @@
-"""The explanations under Figures 7 and 20, which go beyond what their notebooks compute."""
+"""Explanations in the notebooks that go beyond what those compute."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,8 @@ from numpy import pi
 from references import RADIAL, RING
 
 import kpcore as kp
+from kpcore.companion.catalogue import FIGURES
+from kpcore.companion.output import read_table, rows_where
 
 WINDOW = (0.46 * pi, 0.5 * pi)
 
@@ -72,3 +74,42 @@ def test_the_leak_below_the_window_of_band_1_is_of_a_higher_order():
     full, halved = exponents
     assert np.all(full > 0.01)
     assert np.all(full > 8 * halved)  # the second order would give 4
+
+
+def test_eta_spreads_the_higher_bands_more_only_relative_to_their_height():
+    absolute, relative, strengths_over_spacings = [], [], []
+    for name, band in [("fig05", 1), ("fig06", 2), ("fig06", 3)]:
+        rows = rows_where(read_table(FIGURES / name / f"{name}.csv"), "band", band)
+        inside = rows["eq24_eta_zero"] > 0
+        curves = np.array([rows[f"lambda_eta_{eta}"][inside] for eta in ("plus", "zero", "minus")])
+        absolute.append(np.ptp(curves, axis=0).mean())
+        relative.append(np.mean(np.ptp(curves, axis=0) / curves.mean(axis=0)))
+        q = np.sqrt(rows["energy"][inside])
+        strengths_over_spacings.append(np.mean(4 * abs(np.sin(q * RING.spacing)) / q) / 0.105)
+    assert absolute == sorted(absolute, reverse=True)
+    assert relative == sorted(relative)
+    assert strengths_over_spacings[0] > 2
+    assert all(2 / 3 < ratio < 3 / 2 for ratio in strengths_over_spacings[1:])
+
+
+@pytest.mark.parametrize("band", [1, 2, 3, 4])
+def test_a_positive_eta_raises_the_higher_energies_of_figure_14(band):
+    rows = rows_where(read_table(FIGURES / "fig14/fig14.csv"), "band", band)
+    inside = rows["eq24_eta_zero"] > 0
+    for eta, sign in [("plus", 1), ("minus", -1)]:
+        gain = sign * (rows[f"lambda_eta_{eta}"] - rows["lambda_eta_zero"])[inside]
+        lower, _, higher = np.array_split(gain, 3)
+        assert lower.mean() < 0 < higher.mean()
+
+
+def test_the_mechanisms_second_peak_is_lower_mainly_since_its_wave_avoids_the_barriers():
+    k, x = np.array([0.35, 0.65]) * pi, np.linspace(0, 1, 201)
+    energy = RADIAL.energy(k)
+    q = np.sqrt(energy)[:, None]
+    # Eq. 16 for a Bloch wave that has the size 1 on the barriers.
+    wave = (np.sin(q * (1 - x)) + np.exp(1j * k)[:, None] * np.sin(q * x)) / np.sin(q)
+    on_barriers = 1 / np.mean(abs(wave) ** 2, axis=1)
+    assert on_barriers[1] < 0.6 * on_barriers[0]
+    first, second = kp.lyapunov_theory(RADIAL, kp.Disorder(0.5, 0, (0.3 * pi, 0.4 * pi)), energy)
+    speed = energy[1] / energy[0]
+    assert 1 < speed < first / second / speed
