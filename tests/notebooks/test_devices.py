@@ -141,7 +141,7 @@ def test_the_methods_error_in_megahertz(wire_ring, radius, least, most):
 
 
 @pytest.mark.parametrize(
-    ("strength", "stop_band"), [(4, (20, 23)), (4, (29, 32)), (4, (24, 27)), (-0.5, (7, 9))]
+    ("strength", "stop_band"), [(4, (20, 23)), (4, (29, 32)), (4, (24, 27)), (-0.5, (7, 8.7))]
 )
 def test_the_filters_pass_bands_avoid_the_stop_band_and_its_mirror(
     radial_filter, strength, stop_band

@@ -102,14 +102,15 @@ def test_a_positive_eta_raises_the_higher_energies_of_figure_14(band):
         assert lower.mean() < 0 < higher.mean()
 
 
-def test_the_mechanisms_second_peak_is_lower_mainly_since_its_wave_avoids_the_barriers():
-    k, x = np.array([0.35, 0.65]) * pi, np.linspace(0, 1, 201)
+def test_the_mechanisms_second_wave_is_faster_and_keeps_away_from_the_barriers():
+    k, x = np.array([0.35, 0.65]) * pi, np.linspace(0, 1, 2001)
     energy = RADIAL.energy(k)
     q = np.sqrt(energy)[:, None]
-    # Eq. 16 for a Bloch wave that has the size 1 on the barriers.
+    # Eq. 16, for a Bloch wave that has the size 1 on the barriers.
     wave = (np.sin(q * (1 - x)) + np.exp(1j * k)[:, None] * np.sin(q * x)) / np.sin(q)
-    on_barriers = 1 / np.mean(abs(wave) ** 2, axis=1)
-    assert on_barriers[1] < 0.6 * on_barriers[0]
+    on_barriers = 1 / np.trapezoid(abs(wave) ** 2, x)
+    speed = RADIAL.energy(k + 1e-4) - RADIAL.energy(k - 1e-4)
+    causes = (speed[1] / speed[0]) ** 2, (on_barriers[0] / on_barriers[1]) ** 2
     first, second = kp.lyapunov_theory(RADIAL, kp.Disorder(0.5, 0, (0.3 * pi, 0.4 * pi)), energy)
-    speed = energy[1] / energy[0]
-    assert 1 < speed < first / second / speed
+    assert min(causes) > 1.5
+    assert np.prod(causes) == pytest.approx(first / second, rel=1e-3)

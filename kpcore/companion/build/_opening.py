@@ -62,7 +62,7 @@ def changed_run(label: str) -> str:
     """The sentence that opens a run with other values. `label` names them, and stays text."""
     fence = "`" * (1 + max(map(len, re.findall("`+", label)), default=0))
     code = f"{fence} {label} {fence}" if "`" in label else f"`{label}`"
-    return f"**Not the paper's figure.** Built with {code}."
+    return f"**A changed run.** Built with {code}."
 
 
 def pictures(entry: Entry, as_published: bool) -> dict[str, str]:

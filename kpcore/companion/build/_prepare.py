@@ -10,7 +10,8 @@ from kpcore.companion.parameters import Parameters, _cell, _notebook, values
 from kpcore.companion.parameters._notebook import Cell, tags
 
 _SIBLING = re.compile(r"\]\((\w+)\.ipynb(?:#(fig\d\d)|(#[^)]+))?\)")
-_OUTWARDS = re.compile(rf"(?<!!)\[([^][]*)\]\(\.\./(?:\.\./docs|{'|'.join(BY_NAME)})/[^)]*\)")
+_FOLDERS = "|".join([r"\.\./docs", *BY_NAME])
+_OUTWARDS = re.compile(rf"(?<!!)\[([^][]*)\]\(\.\./(?:{_FOLDERS})/([^)#]*)[^)]*\)")
 
 _LEFT_OUT = "Our findings hold for the usual values only, so we leave them out."
 _KNOBS = (
@@ -65,12 +66,13 @@ def prepare(
     if changes:
         cells = _without_results(cells, entry)
         opening = f"{_opening.changed_run(changes)} {_LEFT_OUT}"
+    pictures = _pictures(entry, cells, "The changed figure" if changes else entry.subject)
     if cells[0]["cell_type"] == "markdown":
         text = _opening.titled(_retitled(cells[0]["source"], entry, bool(changes)), opening)
         cells[0]["source"], cells[0]["metadata"]["added"] = text, opening
-        cells.insert(1, _added(_pictures(entry, cells), "picture"))
+        cells.insert(1, _added(pictures, "picture"))
     else:
-        cells.insert(0, _added(f"{opening}\n\n{_pictures(entry, cells)}".strip(), "picture"))
+        cells.insert(0, _added(f"{opening}\n\n{pictures}".strip(), "picture"))
     if paper:
         cells.append(_added(_links(entry), "neighbours"))
     cells.append(_added(f"*Built with {built_with}.*", "built-with"))
@@ -85,16 +87,13 @@ def prepare(
 
 def unlinked(text: str) -> str:
     """Turn links to the manual and to other figures into words, for a folder that stands alone."""
-    return _OUTWARDS.sub(r"\1", text)
+    return _OUTWARDS.sub(r"\1 (`\2`)", text)
 
 
 def _without_results(cells: list[Cell], entry: Entry) -> list[Cell]:
-    """Take out what our own source says under the tags `result` and `explorer`.
-
-    Its headings stay, except "What to see", under which nothing is left.
-    """
+    """Take out what our own source says under the tags `result` and `explorer`."""
     results = [
-        re.sub(r"(?m)^#(?!# What to see).*", "", _relinked(cell["source"], entry))
+        re.sub(r"(?m)^#.*", "", _relinked(cell["source"], entry))
         for cell in _notebook.cells_for(entry, _notebook.read(BY_NAME[entry.name].source()))
         if cell["cell_type"] == "markdown" and {"result", "explorer"} & set(tags(cell))
     ]
@@ -102,7 +101,8 @@ def _without_results(cells: list[Cell], entry: Entry) -> list[Cell]:
     for cell in cells:
         if cell["cell_type"] == "markdown":
             cell["source"] = _notebook.without(cell["source"], ours)
-    return [cell for cell in cells if cell["source"] or cell["cell_type"] != "markdown"]
+    empty = ("", "## What to see")  # other headings also lead to the cells after them
+    return [cell for cell in cells if cell["cell_type"] == "code" or cell["source"] not in empty]
 
 
 def _retitled(text: str, entry: Entry, changed: bool) -> str:
@@ -114,7 +114,7 @@ def _retitled(text: str, entry: Entry, changed: bool) -> str:
     return title + newline + rest
 
 
-def _pictures(entry: Entry, cells: list[Cell]) -> str:
+def _pictures(entry: Entry, cells: list[Cell], subject: str) -> str:
     """The first picture at its full size, any other smaller, and the way to the knobs."""
     sign = _cell.settings(_notebook.parameters_cell(cells)).get("as_published", _cell.Setting())
     parts = []
@@ -123,7 +123,7 @@ def _pictures(entry: Entry, cells: list[Cell]) -> str:
         if caption:
             parts.append(f"**{caption}:**")
         if index == 0:
-            parts.append(f"![{entry.subject}]({file})")
+            parts.append(f"![{subject}]({file})")
         else:
             parts.append(f'<img src="{file}" width="560" alt="{caption}">')
     if entry.listed and any(cell["source"].startswith("## Turn the knobs") for cell in cells):

@@ -141,8 +141,8 @@ class Kernel:
 def _tidy(notebook: Any) -> Any:
     """The notebook as it is saved, without times, paths, random names and widgets."""
     for index, cell in enumerate(notebook.cells):
-        tags = cell.metadata.get("tags")
-        cell.id, cell.metadata = f"cell-{index + 1}", {"tags": tags} if tags else {}
+        cell.id = f"cell-{index + 1}"
+        cell.metadata = {k: v for k, v in cell.metadata.items() if v and k in ("tags", "added")}
         outputs: list[Any] = []
         for output in cell.get("outputs", ()):
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)

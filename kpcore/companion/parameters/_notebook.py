@@ -70,11 +70,12 @@ def cells_for(entry: Entry, cells: list[Cell]) -> list[Cell]:
 
 def without(text: str, ours: str) -> str:
     """The lines of `text` that are not among `ours`. A line that a reader has edited stays."""
-    known, lines = set(filter(None, ours.split("\n"))), text.split("\n")
-    if known.isdisjoint(lines):
-        return text
-    rest = "\n".join(line for line in lines if line not in known)
-    return re.sub(r"\n{3,}", "\n\n", rest).strip("\n")
+    rest = text
+    for line in filter(None, ours.split("\n")):
+        # A whole paragraph takes the blank line after it along.
+        rest = re.sub(rf"(\A|(?<=\n\n)){re.escape(line)}\n\n", "", rest)
+        rest = re.sub(rf"(?m)^{re.escape(line)}(\n|\Z)", "", rest)
+    return text if rest == text else rest.strip("\n")
 
 
 def explorer_cell(cells: list[Cell]) -> Cell | None:

@@ -206,9 +206,9 @@ def test_the_remarks_on_narrow_annuli_quote_the_rows(rows):
 
 def test_the_wrong_sign_has_one_name_on_every_page():
     pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *FIGURES.glob("*/*.ipynb")]
-    for page in [*pages, FIGURES / "README.md"]:
-        assert "only as published" not in page.read_text(encoding="utf-8"), page
-    assert ledger_page().count("only as published") == 1  # where it explains the table's cells
+    for page in [*pages, FIGURES / "README.md", FIGURES / "claims/claims.md"]:
+        text = page.read_text(encoding="utf-8")
+        assert not re.search("only as published(?!`)", text), page  # but for the table's own word
 
 
 @pytest.mark.parametrize("band", [1, 2, 3, 4])

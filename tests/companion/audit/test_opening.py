@@ -126,7 +126,7 @@ def test_a_changed_run_keeps_its_methods_and_links_only_to_its_own_files(entry, 
     for target in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"#]+)', text):
         assert "/" not in target
         assert (ROOT / "figures" / entry.name / target).is_file()
-    for cell in cells(entry.name):
+    for cell in cells(entry.name)[1:]:
         if cell["cell_type"] == "markdown" and not cell["metadata"]:
             assert unlinked(cell["source"]) in text
 
@@ -156,6 +156,13 @@ def test_a_readers_words_stay_wherever_they_stand(joint, given, tmp_path):
     assert ("0.61" in text) == (joint == " " or not given)  # an edited line is the reader's
 
 
+def test_a_readers_own_section_stays_as_it_is(tmp_path):
+    own = "## What to see\n\nMine.\n\n```\na\n\n\nb\n```"
+    mine = [*cells("fig15"), {"cell_type": "markdown", "metadata": {}, "source": own}]
+    (tmp_path / "radial_bands.ipynb").write_text(json.dumps({"cells": mine}))
+    assert own in texts("fig15", tmp_path, strength=5)
+
+
 def test_the_changes_stay_text():
     assert _opening.changed_run("file = `a`<b>").endswith("`` file = `a`<b> ``.")
 
@@ -174,7 +181,7 @@ def test_a_link_to_a_heading_names_its_notebook(tmp_path):
     edit_notebook(source, "## What to see", f"## What to see\n\n{links}")
     text = "\n".join(texts("fig15", tmp_path))
     assert "[Turn the knobs](fig15.ipynb#Turn-the-knobs)" in text
-    assert "[a](fig15.ipynb#Parameters) b ![c](fig15.png)" in text  # its folder stands alone
+    assert "[a](fig15.ipynb#Parameters) b (`fig08.ipynb`) ![c](fig15.png)" in text
     as_papers = prepare(BY_NAME["fig15"], source, {}, "", paper=True)
     assert "[b](../fig08/fig08.ipynb#Parameters)" in "".join(c["source"] for c in as_papers)
 

@@ -45,6 +45,16 @@ def test_a_copy_builds_as_it_runs_in_jupyter(kpcore):
     assert "My note" in Path(output.split("it is kept as ")[1].split()[0]).read_text()
 
 
+def test_a_built_notebook_is_built_again_with_its_notes_and_one_opening(kpcore):
+    kpcore("figures 15 -p strength=5 --out first")
+    built = Path("first/fig15/fig15.ipynb")
+    edit_notebook(built, "*Built with", "My note.\n\n*Built with")
+    kpcore(f"figures {built} -p strength=6 --out second")
+    text = "\n".join(c.source for c in nbformat.read("second/fig15/fig15.ipynb", 4).cells)
+    assert re.findall(r"Built with (`.*`|kpcore)", text) == ["`strength = 6`", "kpcore"]
+    assert "My note." in text
+
+
 @pytest.mark.guards
 def test_a_later_cell_cannot_beat_a_sweep(kpcore):
     kpcore("notebooks mine")
