@@ -25,7 +25,8 @@ def radial_filter():
 def test_the_drilled_ring_holds_the_models_state(wire_ring):
     p = wire_ring["p"].replace(all_panels=False)
     table = wire_ring["compute"](p)
-    assert 1000 * np.sort(abs(table["model_levels_ghz"] - table["model_ghz"]))[1] > p.isolation
+    levels_ghz = wire_ring["gigahertz"](wire_ring["design"](p)[2])
+    assert 1000 * np.sort(abs(levels_ghz - table["model_ghz"]))[1] > p.isolation
     assert table["drilled_ghz"] == pytest.approx(table["model_ghz"], rel=0.01)
     assert np.std(table["drilled_x"] - table["x"]) == pytest.approx(p.drilling_error, rel=0.2)
 
