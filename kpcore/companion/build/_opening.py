@@ -16,7 +16,7 @@ _SECTIONS = {
     "4.3": "the exponent of the circles",
     "4.4": "their transmission",
 }
-_QUOTE = re.compile(r"\n\n> \*\*What the paper says in section \S+, and our verdict\*\*(\n>.*)*")
+_QUOTE = re.compile(r"\n\n> \*\*What the paper says in section \S+, and our verdict\*\*(\n> - .*)*")
 
 
 def section(entry: Entry) -> str:

@@ -20,10 +20,7 @@ def write(folder: Path) -> None:
     path, entries = folder / "README.md", built(folder) + _unlisted(folder)
     earlier = path.read_text(encoding="utf-8", errors="replace") if path.exists() else _MARK
     folders = {entry.name: Folder.read(folder / entry.name) for entry in entries}
-    lines = [
-        "# Gallery",
-        "Each title opens its notebook. A CSV holds a picture's numbers.",
-    ]
+    lines = ["# Gallery", "Each title opens its notebook. A CSV holds a picture's numbers."]
     if judged := [e for e in entries if e.claims and folders[e.name].record.get("paper")]:
         lines += [f"**{_opening.QUESTION}** Each verdict leads to its test.", _overview(judged)]
     for part, members in itertools.groupby(entries, lambda entry: entry.part):
