@@ -166,7 +166,8 @@ def test_working_copies_are_never_overwritten_and_build(kpcore, tmp_path):
     kpcore("figures 19 --notebooks lab/figures -p realisations=2 -p points=8")
     built = Folder.read(Path("custom/fig19"))
     assert built.record["parameters"]["n_barriers"] == 50
-    assert len(built.notebook["cells"]) == len(json.loads(own.read_text())["cells"])
+    # Nothing is doubled. A changed run lacks "What to see", and the links to its neighbours.
+    assert len(built.notebook["cells"]) == len(json.loads(own.read_text())["cells"]) - 2
 
 
 @pytest.mark.parametrize(
