@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+from exploring import run_notebook
+from matplotlib.figure import Figure
 from numpy import pi
 from references import RADIAL, RING
 
 import kpcore as kp
-from kpcore.companion.catalogue import FIGURES
+from kpcore.companion.catalogue import BY_NAME, FIGURES
 from kpcore.companion.output import read_table, rows_where
 
 WINDOW = (0.46 * pi, 0.5 * pi)
@@ -36,6 +38,17 @@ def test_a_longer_ring_has_a_deeper_dip_but_no_narrower_one():
     assert long_depth < 0.3
     assert long_width == pytest.approx(width, rel=0.25)
     assert long_width > 1.5 * np.ptp(RING.energy([0.46 * pi, 0.54 * pi]))
+
+
+def test_the_longer_rings_ratio_can_be_read_off_the_axis():
+    part = {"energy": np.arange(2.0)}
+    for measure in ("discrete", "continuous"):
+        part[f"ratio_{measure}"] = np.array([0.27, 10])
+        part[f"ratio_{measure}_error"] = np.zeros(2)
+    ax = Figure().subplots()
+    run_notebook(BY_NAME["fig07"])["draw_ratios"](ax, part)
+    assert {"0.3", "1", "10"} <= {label.get_text() for label in ax.get_yticklabels()}
+    assert ax.get_ylim()[0] < 0.27
 
 
 def test_the_hump_of_the_discrete_measures_is_no_weaker_localisation():

@@ -16,6 +16,7 @@ _SECTIONS = {
     "4.3": "the exponent of the circles",
     "4.4": "their transmission",
 }
+# The verdicts in a copy from an older build, which did not record the lines that it added.
 _QUOTE = re.compile(r"\n\n> \*\*What the paper says in section \S+, and our verdict\*\*(\n> - .*)*")
 
 
