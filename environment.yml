@@ -39,6 +39,7 @@ dependencies:
   - mpmath
   - tmm
   - scikit-fem
+  - pandas
   - distributed>=2024.8
   # kpcore itself, linked to this clone
   - pip

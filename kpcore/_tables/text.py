@@ -13,10 +13,11 @@ _MARKS = [
 
 
 def read_text(path: str | os.PathLike[str], limit: int) -> str:
-    """Return a file of at most `limit` bytes, with plain newlines.
+    """Return a file of at most `limit` bytes, with plain newlines."""
+    return decoded(read_bytes(path, limit), path)
 
-    It may be UTF-8, UTF-16 or UTF-32, with or without a byte order mark, or a Windows code page.
-    """
+
+def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
     too_large = ValueError(f"{path} is larger than the limit of {limit >> 20} MiB")
     size = Path(path).stat().st_size
     if size > limit:
@@ -27,6 +28,11 @@ def read_text(path: str | os.PathLike[str], limit: int) -> str:
             raw += file.read(limit - size)
     if len(raw) > limit:
         raise too_large
+    return raw
+
+
+def decoded(raw: bytes, path: str | os.PathLike[str]) -> str:
+    """It may be UTF-8, UTF-16 or UTF-32, with or without a byte order mark, or Windows' own."""
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError(f"{path} is a workbook or an archive, not text; save it as CSV or text")
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")

@@ -5,7 +5,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,8 @@ from kpcore._parallel.progress import reported
 #: Named columns, which may differ in length.
 Table = Mapping[str, Any]
 _FORMULA = r"(?=['\s]*[=+@-])"  # a spreadsheet runs such text, unless a ' stands before it
+_SPECIAL = re.compile('[,"\r\n]')
+_ODD_NAME = re.compile(r"^$|^[\s\ufeff]|\s$|^sep=")
 _ROWS = 100_000  # between two reports of progress
 
 
@@ -25,24 +27,40 @@ def stack(tables: list[Table]) -> dict[str, Any]:
     for table in tables:
         if odd := set(table) ^ set(names):
             raise ValueError(f"only some of the tables have the column {min(odd)!r}")
-        filled.append(np.broadcast_arrays(*(np.atleast_1d(table[name]) for name in names)))
+        columns = [_unmasked(np.atleast_1d(table[name])) for name in names]
+        try:
+            filled.append(np.broadcast_arrays(*columns))
+        except ValueError:
+            lengths = dict(zip(names, map(len, columns), strict=True))
+            raise ValueError(f"stack needs columns of one length, not {lengths}") from None
     return dict(zip(names, map(np.concatenate, zip(*filled, strict=True)), strict=True))
 
 
+def _unmasked(cells: np.ndarray) -> np.ndarray:
+    empty: Any = np.nan if cells.dtype.kind in "biufc" else None
+    return np.where(np.ma.getmask(cells), empty, cells) if np.ma.is_masked(cells) else cells
+
+
 def rows_where(table: Table, column: str, value: Any) -> dict[str, Any]:
-    """One of the tables that `stack` joined."""
-    return {name: cells[table[column] == value] for name, cells in table.items()}
+    """One of the tables that `stack` joined. A float also matches its ten digits in a file."""
+    in_a_file = float(f"{value:.10g}") if isinstance(value, float | np.floating) else value
+    keys = np.asarray(table[column])
+    return {name: cells[(keys == value) | (keys == in_a_file)] for name, cells in table.items()}
 
 
-def write_table(path: Path, table: Table) -> None:
+def write_table(path: str | Path, table: Table) -> None:
     """Write integers in full, and ten digits of other numbers. No value leaves its cell empty."""
-    path.write_bytes(as_bytes(table))
+    Path(path).write_bytes(as_bytes(table))
 
 
-def checked(table: Table) -> dict[str, np.ndarray]:
+def checked(table: Any) -> dict[str, np.ndarray]:
     """The columns as arrays with one axis. Any other shape is refused."""
+    if hasattr(table, "reset_index") and any(table.index.names):  # pandas
+        table = table.reset_index(allow_duplicates=True)
     columns = {}
     for name, cells in table.items():
+        if name in columns:
+            raise ValueError(f"two columns are called {name!r}; rename one")
         with contextlib.suppress(ValueError):  # rows of unequal length
             columns[name] = np.atleast_1d(cells)
         if name not in columns or columns[name].ndim > 1:
@@ -53,17 +71,34 @@ def checked(table: Table) -> dict[str, np.ndarray]:
 def as_bytes(table: Table) -> bytes:
     columns = checked(table)
     starts = range(0, max(map(len, columns.values()), default=0), _ROWS)
-    parts = [from_rows([map(cell, columns)])]
+    lines: list[str] = []
     for start in reported(starts, len(starts)):
         block = (map(cell, cells[start : start + _ROWS].tolist()) for cells in columns.values())
-        parts.append(from_rows(itertools.zip_longest(*block, fillvalue="")))
-    return b"".join(parts)
+        lines += map(_line, itertools.zip_longest(*block, fillvalue=""))
+    return _with_header(list(map(cell, columns)), lines)
 
 
-def from_rows(rows: Any) -> bytes:
-    """Write rows whose cells are text already."""
-    csv.writer(file := io.StringIO(), lineterminator="\n").writerows(rows)
-    return file.getvalue().encode()
+def from_columns(columns: Mapping[str, list[str]]) -> bytes:
+    """Write columns whose cells are text already."""
+    rows = itertools.zip_longest(*columns.values(), fillvalue="")
+    return _with_header(list(columns), list(map(_line, rows)))
+
+
+def _with_header(names: list[str], lines: list[str]) -> bytes:
+    """The names are quoted if the file could otherwise pass for another program's."""
+    header = _line(names) if names else ""
+    is_divided = any(all(mark in line for line in [header, *lines]) for mark in ";\t|")
+    if is_divided or any(map(_ODD_NAME.search, names)):
+        header = ",".join(map(_quoted, names))
+    return "\n".join([header, *lines, ""]).encode()
+
+
+def _line(cells: Iterable[str]) -> str:
+    return ",".join(_quoted(text) if _SPECIAL.search(text) else text for text in cells) or '""'
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
 
 
 def to_columns(content: bytes) -> dict[str, list[str]]:
@@ -73,6 +108,8 @@ def to_columns(content: bytes) -> dict[str, list[str]]:
 
 def numbers(cells: list[str]) -> np.ndarray:
     """Floats; but complex numbers, and integers of more than ten digits, stay what they are."""
+    if any("_" in text for text in cells):
+        raise ValueError("only Python reads 1_1 as 11")
     if any(text.endswith("j)") for text in cells):
         return np.array([complex(text or "nan") for text in cells])
     if all(text.lstrip("-").isdigit() for text in cells) and any(len(t) > 10 for t in cells):

@@ -1,6 +1,5 @@
 """One figure for several values of one parameter."""
 
-import itertools
 import re
 import sys
 from collections.abc import Mapping, Sequence
@@ -107,11 +106,7 @@ def _collect(jobs: list[_ValueJob], name: str, out: Path) -> None:
         file: _table(parts, name) if file.endswith(".csv") else _picture(jobs, parts, file)
         for file, parts in found.items()
     }
-    stamp = out / ".build" / "sweep.txt"  # where release 0.1.0 noted what it wrote
-    known = stamp.read_text().split() if stamp.exists() else []
-    earlier = {path.name: _files.digest(path.read_bytes()) for path in out.glob("sweep*.*")}
-    ours = {file: digest for file, digest in earlier.items() if digest in known}
-    notes = _files.replace(out, files, stamp.with_suffix(".json"), ours=ours)
+    notes = _files.replace(out, files, out / ".build/sweep.json")
     print(*notes, f"Wrote {out / 'sweep.png'} and {out / 'sweep.csv'}", sep="\n")
 
 
@@ -126,7 +121,7 @@ def _table(parts: Mapping[_ValueJob, bytes], name: str) -> bytes:
         value = job.p.values[name]
         cell = _csv.cell(value if type(value) in (int, float) else _text(job.p, name))
         joined[name] += [cell] * max(map(len, columns.values()))
-    return _csv.from_rows([joined, *itertools.zip_longest(*joined.values(), fillvalue="")])
+    return _csv.from_columns(joined)
 
 
 def _picture(jobs: list[_ValueJob], parts: Mapping[_ValueJob, bytes], file: str) -> bytes:

@@ -2,7 +2,7 @@
 
 from kpcore.companion._csv import Table, rows_where, stack, write_table
 from kpcore.companion.output._pictures import drawn, footnote, render
-from kpcore.companion.output._reading import read_table
+from kpcore.companion.output._read_table import read_table
 from kpcore.companion.output._show import save_page, save_table, show
 
 __all__ = [

@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -18,6 +19,8 @@ def take(figure: Any) -> Figure:
     """Check what a notebook has drawn, and keep pyplot from showing it a second time."""
     if not isinstance(figure, Figure):
         raise ValueError(f"got {figure!r:.40} in place of a figure; end `draw` with `return fig`")
+    if figure.canvas.manager and figure.get_children() == [figure.patch]:
+        raise ValueError("the figure is empty; leave out plt.show(), which closes what was drawn")
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close(figure)
     return figure
@@ -44,6 +47,13 @@ def render(figure: Figure, dpi: int, compression: int = 6, frame: Bbox | None = 
     options: Any = {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": compression}}
     figure.savefig(image := io.BytesIO(), format="png", dpi=dpi, bbox_inches=frame, **options)
     return image.getvalue()
+
+
+def as_pdf(figure: Figure, frame: Bbox | None) -> bytes:
+    undated = {"CreationDate": None, "Creator": None, "Producer": None}
+    with matplotlib.rc_context({"pdf.fonttype": 42}):  # TrueType, since journals refuse Type 3
+        figure.savefig(pdf := io.BytesIO(), format="pdf", metadata=undated, bbox_inches=frame)
+    return pdf.getvalue()
 
 
 @contextlib.contextmanager

@@ -17,7 +17,7 @@ from kpcore._drafts import drafted
 from kpcore.companion import style
 from kpcore.companion._csv import Table, as_bytes, checked
 from kpcore.companion.catalogue import protect_papers
-from kpcore.companion.output._pictures import drawn, footnote, render, take, unletter
+from kpcore.companion.output._pictures import as_pdf, drawn, footnote, render, take, unletter
 from kpcore.companion.parameters import Parameters, changes_as_text, label, unread
 
 _DPI, _TALK_DPI = 160, 300
@@ -54,9 +54,7 @@ def show(p: Parameters, figure: Figure, table: Table, suffix: str = "") -> None:
         if folder:
             stem = p.entry.name + suffix
             _write(folder / f"{stem}.png", png)
-            undated = {"CreationDate": None, "Creator": None, "Producer": None}
-            with drafted(folder / f"{stem}.pdf") as draft:
-                figure.savefig(draft, format="pdf", metadata=undated, bbox_inches=frame)
+            _write(folder / f"{stem}.pdf", as_pdf(figure, frame))
             if style.TALK:
                 with drafted(folder / f"{stem}.svg") as draft:
                     figure.savefig(draft, format="svg", dpi=_TALK_DPI)

@@ -3,16 +3,18 @@
 import csv
 import datetime
 import errno
+import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 from kpcore.companion import _csv
 from kpcore.companion.catalogue import Entry
-from kpcore.companion.output import drawn, read_table, show, stack, write_table
+from kpcore.companion.output import drawn, read_table, rows_where, show, stack, write_table
 from kpcore.companion.parameters import Parameters
 
 
@@ -39,6 +41,86 @@ def again(tmp_path):
 )
 def test_a_column_comes_back(again, column):
     assert again({"a": column})["a"].tolist() == column
+
+
+def as_lists(table):
+    return {name: cells.tolist() for name, cells in table.items()}
+
+
+def is_text(cell):
+    """Our format cannot tell a number from text that spells one."""
+    try:
+        float(cell or "nan")
+    except ValueError:
+        return True
+    return "_" in cell
+
+
+def test_any_names_and_any_text_come_back(again, rng):
+    pieces = [*"112,,;;||\t\"' \r\n._-=eπ#\ufeff\x1a", "sep=", "x", "Total"]
+
+    def text():
+        return "".join(rng.choice(pieces, rng.integers(0, 5)))
+
+    def column(rows):
+        if rng.random() < 0.4:
+            return (rng.integers(-9999, 9999, rows) / rng.choice([1, 8, 1000])).tolist()
+        cells = [text() for _ in range(rows)]
+        return cells if any(map(is_text, cells)) else column(rows)
+
+    for _ in range(3000):
+        rows = rng.integers(0, 4)
+        table = {text(): column(rows) for _ in range(rng.integers(0, 4))}
+        with warnings.catch_warnings(action="ignore"):  # of what may have a second reading
+            assert as_lists(again(table)) == table
+
+
+@pytest.mark.parametrize(
+    ("table", "written"),
+    [
+        ({"x": [0.5, 1.5], "|psi|^2": [0.25, 0.125]}, "x,|psi|^2\n0.5,0.25\n1.5,0.125\n"),
+        ({"E": [1, 2], "G(x;y;E)": [3, 4]}, "E,G(x;y;E)\n1,3\n2,4\n"),
+        ({"G(x;y;E)": [3, 4]}, "G(x;y;E)\n3\n4\n"),
+        ({"m": ["|m|=1", "|m|=2"], "E": [1, 2]}, "m,E\n|m|=1,1\n|m|=2,2\n"),
+        ({"|m|": ["|m|=1", "|m|=2"], "E": [1, 2]}, "|m|,E\n|m|=1,1\n|m|=2,2\n"),
+        ({"label": ["a;b;c", "d;e;f"]}, "label\na;b;c\nd;e;f\n"),
+        ({"label": ["1_1", "1_2"]}, "label\n1_1\n1_2\n"),
+        ({"nm": ["12,1", "12,10"], "E": [0.5, 1]}, 'nm,E\n"12,1",0.5\n"12,10",1\n'),
+    ],
+)
+def test_a_table_comes_back_also_as_earlier_releases_wrote_it(again, table, written, tmp_path):
+    (tmp_path / "old.csv").write_bytes(written.encode())
+    assert as_lists(again(table)) == as_lists(read_table(tmp_path / "old.csv")) == table
+
+
+def test_git_may_change_the_line_ends_of_a_table_with_odd_names(tmp_path):
+    (tmp_path / "t.csv").write_bytes(b"E,G(x;y;E),|psi|^2\r\n1,3,0.5\r\n")
+    assert as_lists(read_table(tmp_path / "t.csv")) == {"E": [1], "G(x;y;E)": [3], "|psi|^2": [0.5]}
+
+
+def test_labels_that_may_be_decimal_commas_stay_text_with_a_warning(again):
+    with pytest.warns(UserWarning, match="'nm' is read as text"):
+        assert as_lists(again({"nm": ["12,1", "12,10"]})) == {"nm": ["12,1", "12,10"]}
+
+
+def test_a_name_with_commas_does_not_hide_the_semicolons(tmp_path):
+    (tmp_path / "t.csv").write_text("x, cm;y, cm\n1,5;2,5\n")
+    assert as_lists(read_table(tmp_path / "t.csv")) == {"x, cm": [1.5], "y, cm": [2.5]}
+
+
+def test_rows_are_found_again_by_a_value_with_more_digits_than_the_file(tmp_path):
+    table = stack([{"k": np.pi / n, "n": [n, n]} for n in (3, 4)])
+    write_table(path := str(tmp_path / "t.csv"), table)
+    for each in (table, read_table(path)):
+        assert rows_where(each, "k", np.pi / 4)["n"].tolist() == [4, 4]
+        assert rows_where(each, "k", np.pi / 4 + 1e-8)["n"].tolist() == []
+
+
+def test_a_dataframe_loses_no_column(again):
+    frame = pandas.DataFrame({"E": [1.5, 2.5], "T": [3, 4]})
+    assert as_lists(again(frame)) == as_lists(again(frame.set_index("E"))) == frame.to_dict("list")
+    with pytest.raises(ValueError, match="two columns are called 'E'"):
+        again(frame[["E", "T", "E"]])
 
 
 def test_what_has_no_value_comes_back_as_nan(again):
@@ -94,7 +176,7 @@ TABLE = "side,energy,count\nleft,1.25,1200\nright,-3e-05,\n"
         (TABLE.replace(",", ";"), "utf-8"),
         (TABLE.replace(",", "\t"), "utf-16"),
         (TABLE.replace(",", ";").replace(".", ",").replace("1200", "1 200"), "cp1252"),
-        (TABLE.replace("1.25", '"1,25"'), "utf-8"),
+        (TABLE.replace("1.25", '"1,25"').replace("\n", "\r\n"), "utf-8"),
         (TABLE.replace(",", ", "), "utf-8"),
         (TABLE.replace("\n", ",,\r\n"), "utf-8-sig"),
         ("sep=,\n" + TABLE + "  \n", "utf-8"),
@@ -139,6 +221,7 @@ def test_one_column_may_have_decimal_commas(tmp_path):
         ("a,b\n1,2\n,\n", "line 3 has only empty cells"),
         ("a,b\n1,2\n3\n", "line 3 has 1 of 2 cells"),
         ("a,b\nx,2\nTotal,2\n", "line 3 looks like a total"),
+        ("Title\na;b\n1;2\n3;4\n", "line 2: 'a;b' is no number"),
         ("1,2\n3,4\n", "taken for the columns' names"),
     ],
 )
@@ -153,6 +236,28 @@ def test_tables_are_stacked_by_name():
     assert {name: list(cells) for name, cells in joined.items()} == {"a": [1, 3, 3], "b": [2, 4, 6]}
     with pytest.raises(ValueError, match="only some of the tables have the column 'b'"):
         stack([{"a": 1, "b": 2}, {"a": 3, "c": 4}])
+    with pytest.raises(ValueError, match=r"of one length, not {'a': 2, 'b': 3}"):
+        stack([{"a": [1, 2], "b": [1, 2, 3]}])
+
+
+def test_a_masked_cell_is_empty_in_a_stack():
+    table = {"a": np.ma.masked_equal([1, 999], 999), "b": np.ma.masked_equal(["x", "y"], "y")}
+    assert _csv.as_bytes(stack([table, table])) == b"a,b\n1,x\n,\n1,x\n,\n"
+
+
+def test_a_picture_that_pyplot_has_closed_is_refused_and_fonts_are_truetype(tmp_path, monkeypatch):
+    from matplotlib import pyplot
+
+    monkeypatch.setenv("KPCORE_OUTPUT", str(tmp_path))
+    monkeypatch.setitem(pyplot.rcParams, "pdf.fonttype", 3)  # as without `style.panels`
+    p = Parameters(Entry("a", "a", "a"), {})
+    pyplot.plot([1, 2])
+    show(p, pyplot.gcf(), {})
+    assert b"/Type3" not in (pdf := (tmp_path / "a.pdf").read_bytes())
+    assert b"/FontFile2" in pdf
+    with pytest.raises(ValueError, match=r"plt\.show\(\)"):
+        show(p, pyplot.gcf(), {})  # it is a new one, as after plt.show()
+    pyplot.close()
 
 
 def test_a_full_disk_leaves_no_half_of_a_table(tmp_path, monkeypatch):
