@@ -36,7 +36,12 @@ class Barriers:
     def __init__(self, positions: ArrayLike, strengths: ArrayLike) -> None:
         x = _checks.real_array("positions", positions)
         self._keep(x, _checks.real_array("strengths", strengths))
-        if x.ndim == 2 and x.shape[1] == 1 and len(x) > 1:
+        if names := _checks.column_names(positions) or _checks.column_names(strengths):
+            _checks.warn(
+                f"each row of the table with the columns {', '.join(names):.60} is taken for one "
+                'realisation; for one row of barriers pass table["position"], table["strength"]'
+            )
+        elif x.ndim == 2 and x.shape[1] == 1 and len(x) > 1:
             _checks.warn(
                 f"positions is a column of shape {x.shape}, which means {len(x)} realisations of "
                 f"one barrier; for one row of {len(x)} barriers pass np.ravel(positions), "

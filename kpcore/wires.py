@@ -128,11 +128,14 @@ def wire_states(
 ) -> WireStates:
     """Return every level in `energies` = (lowest, highest), for wires at the rows (x, y).
 
-    The levels are counted, so none is lost. Each wire makes ψ vanish only on average around its
-    surface, which lowers E: at 3 GHz, by about 0.03% for a radius of 0.025 cm, and 0.35% for 0.1.
-    So √E·`wire_radius` may be 0.15 at most, and a wire's centre must keep three radii from the
-    walls and six from other wires. Further limits are 2000 wires, 1000 levels, and 5000 angular
-    orders, which a wire exceeds if it is nearer to a wall than 0.2% of the wall's radius.
+    The levels are counted, so none is lost; but one within rounding of an end may fall on either
+    side. All lengths must be in cm, or `frequency` is not in GHz.
+
+    Each wire makes ψ vanish only on average around its surface, which lowers E: at 3 GHz, by about
+    0.03% for a radius of 0.025 cm, and 0.35% for 0.1. So √E·`wire_radius` may be 0.15 at most, and
+    a wire's centre must keep three radii from the walls and six from other wires. Further limits
+    are 2000 wires, 1000 levels, and 5000 angular orders, which a wire exceeds if it is nearer to a
+    wall than 0.2% of the wall's radius.
 
     Examples
     --------
@@ -144,6 +147,8 @@ def wire_states(
     span = _checks.real_array("energies", energies)
     if holes.ndim != 2 or holes.shape[1] != 2:
         raise ValueError(f"positions has the shape {holes.shape}, but it must hold rows (x, y)")
+    if (names := _checks.column_names(positions)) and [n[:1].lower() for n in names] != ["x", "y"]:
+        _checks.warn(f"positions has the columns {names}, but they are taken for x and y, in turn")
     if span.shape != (2,) or not 0 <= span[0] < span[1]:
         raise ValueError("energies must be a pair (lowest, highest), with 0 ≤ lowest < highest")
     radius, (inner, outer) = _checks.positive("wire_radius", wire_radius), _walls(r_inner, r_outer)
@@ -172,11 +177,12 @@ def _check_room(wires: Complexes, radius: float, inner: float, outer: float) -> 
         i, j = np.unravel_index(room.argmin(), room.shape)
         other = ("the inner wall", "the outer wall")[j] if j < 2 else f"wire {j - 2}"
         fault = "is too thick to stand so near" if room.min() > radius else "touches"
+        hint = "; are the positions in mm, and not in cm?" if abs(wires).min() > outer else ""
         raise ValueError(
             f"wire {i}, at ({wires[i].real:.4g}, {wires[i].imag:.4g}), "
             f"{'lies beyond' if room.min() < -radius else fault} {other}: with wire_radius = "
             f"{radius:g}, a centre must keep {_CLEARANCE * radius:g} cm from the walls, "
-            "and twice that from other wires"
+            f"and twice that from other wires{hint}"
         )
 
 

@@ -27,6 +27,11 @@ def warn(message: str) -> None:
     warnings.warn(message, UserWarning, stacklevel=level)
 
 
+def column_names(value: Any) -> list[str]:
+    """The names that a table, such as a DataFrame, would lose as an array."""
+    return [name for name in getattr(value, "columns", ()) if isinstance(name, str)]
+
+
 def real_array(name: str, value: Any) -> Floats:
     """Return `value` as an array of finite doubles. A unit is dropped, with a warning."""
     return finite_array(name, value, complex_too=False)

@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pandas
 import pytest
 from numpy import pi
 from numpy.testing import assert_allclose, assert_array_equal
@@ -166,3 +167,10 @@ def test_a_mask_is_never_dropped(call):
 
 def test_rows_with_nothing_masked_are_taken():
     assert kp.Barriers([np.ma.array([1, 2], mask=False)] * 2, 1).positions.tolist() == [[1, 2]] * 2
+
+
+def test_a_table_of_positions_and_strengths_is_not_silently_three_realisations():
+    table = pandas.DataFrame({"position": [1.0, 2.0, 3.0], "strength": [4.0, 4.0, 5.0]})
+    assert kp.Barriers(table["position"], table["strength"]).positions.shape == (3,)
+    with pytest.warns(UserWarning, match="position, strength is taken for one realisation"):
+        kp.Barriers(table, 4)

@@ -1,6 +1,7 @@
 import doctest
 
 import numpy as np
+import pandas
 import pytest
 from numpy import pi
 from numpy.testing import assert_allclose
@@ -195,7 +196,7 @@ def test_the_strongest_spoke_is_a_row_that_can_be_solved():
         ([(17, 0), (17, 0.04)], (0, 1), 0.025, r"wire 0, at \(17, 0\), touches wire 1"),
         ([(17, 0), (17, 0.1)], (0, 1), 0.025, "too thick to stand so near wire 1"),
         ([(17, 0), (24.99, 0)], (0, 1), 0.025, "wire 1, .* touches the outer wall"),
-        ([(170, 0)], (0, 1), 0.025, "lies beyond the outer wall"),
+        ([(170, 0)], (0, 1), 0.025, "lies beyond the outer wall.* in mm"),
         ([(0, 0)], (0, 1), 0.025, "lies beyond the inner wall"),
         ([(17, 0)], (0, 1), 0.2, "too thick for E = 1"),
         ([(24.99, 0)], (0, 1), 0.001, "too near a wall"),
@@ -207,6 +208,17 @@ def test_the_strongest_spoke_is_a_row_that_can_be_solved():
 def test_impossible_jobs_are_refused(positions, energies, radius, cause):
     with pytest.raises(ValueError, match=cause):
         kp.wire_states(positions, energies, wire_radius=radius)
+
+
+@pytest.mark.parametrize("names", [["y", "x"], ["r", "theta"]])
+def test_a_table_whose_columns_are_not_x_and_y_gets_a_warning(names):
+    def levels(columns):
+        table = pandas.DataFrame([(17.0, 1.0)], columns=columns)
+        return kp.wire_states(table, (0, 0.05), wire_radius=0.025).energy
+
+    assert_allclose(levels(["x_cm", "Y"]), levels(None))
+    with pytest.warns(UserWarning, match="taken for x and y"):
+        levels(names)
 
 
 def test_a_long_call_reports_each_level(monkeypatch):
