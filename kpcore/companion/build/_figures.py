@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from kpcore.companion.build import _files, _verdict, _workers, gallery
+from kpcore.companion.build import _edits, _files, _verdict, _workers, gallery
 from kpcore.companion.build._job import Job, is_papers
 from kpcore.companion.catalogue import NOTEBOOKS, protect_papers
 from kpcore.companion.parameters import Parameters
@@ -29,6 +29,9 @@ def build(
     for p in figures:
         place = out if aside is None or (is_papers(p, notebooks) and not talk) else aside
         wanted.append(job := Job(p, notebooks, place, talk=talk))
+        if place.resolve().name == "figures" and (place / "../.build/lab.json").exists():
+            advice = "type the command in the folder where you started the lab, or choose an --out"
+            raise ValueError(f"{place} holds the lab's working copies; {advice}")
         if not job.paper:
             protect_papers(job.folder)
     places = list(dict.fromkeys(job.folder.parent for job in wanted)) or [out]
@@ -45,7 +48,7 @@ def build(
         for place in places:
             gallery.write(place)
     if failed := [job.name for job in stale if job.failure]:
-        print(f"Failed: {', '.join(failed)}. Their earlier results are untouched.", file=sys.stderr)
+        print(f"Failed: {', '.join(failed)}.", file=sys.stderr)
     elif len(wanted) == 1:
         main = wanted[0].folder / f"{wanted[0].name}.png"
         print("The picture is", main)
@@ -69,6 +72,8 @@ def _reproduces(jobs: list[Job]) -> bool:
     for name, files in excuses.items():
         if files:
             print(f"{name} is excused by your edit to {', '.join(files)}")
-        else:
+        elif _edits.git("ls-tree", "HEAD", "figures"):
             print(f"{name} fails: git shows no edit to code or values that would explain it")
+        else:
+            print(f"{name} fails: git lacks this folder or refuses it, so it cannot show an edit")
     return all(excuses.values())

@@ -4,14 +4,14 @@ import contextlib
 import hashlib
 import itertools
 import json
+import os
 import tempfile
+import uuid
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
-
-from kpcore._drafts import drafted
 
 _PATIENCE = 60  # seconds to wait for another build, which needs a folder for far less
 
@@ -49,8 +49,7 @@ def replace(
     is still as it says, or as `ours` says, is overwritten or removed. Any other that is in the way
     is first copied to ``kept/``, beside that ``.build/``; with `leave_changed` it stays in place.
     """
-    stamp.parent.mkdir(parents=True, exist_ok=True)
-    with _locked(stamp.with_suffix(".lock")):
+    with locked(stamp):
         earlier = read_stamp(stamp).get("outputs", {})
         removable = unchanged(folder, earlier) | unchanged(folder, ours or {})
         digests = {name: digest(content) for name, content in files.items()}
@@ -77,8 +76,12 @@ def replace(
 
 
 @contextlib.contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    lock = FileLock(path, _PATIENCE, fallback_to_soft=False)  # a soft lock outlives its owner
+def locked(stamp: Path) -> Iterator[None]:
+    """Keep other builds away from the stamp's folder. Its holder may take the lock again."""
+    stamp.parent.mkdir(parents=True, exist_ok=True)
+    path = stamp.with_suffix(".lock")
+    # A soft lock would outlive its owner.
+    lock = FileLock(path, _PATIENCE, is_singleton=True, fallback_to_soft=False)
     try:
         lock.acquire()
     except Timeout:
@@ -102,30 +105,50 @@ def check_writable(folder: Path) -> None:
 
 
 def _all_or_none(changes: Mapping[Path, bytes | None]) -> None:
-    """Give each file its new content, where None means that it goes."""
-    before: dict[Path, bytes | None] = {}
-    try:
-        for path, content in changes.items():
-            earlier = path.read_bytes() if path.exists() else None
-            _put(path, content)
-            before[path] = earlier
-    except BaseException:
-        for path, content in before.items():
-            _put(path, content)
-        raise
+    """Give each file its new content, where None means that it goes.
+
+    Both its new and its earlier content are written first. So a full disk changes nothing, and
+    going back takes no room.
+    """
+    with contextlib.ExitStack() as drafts:
+        new, earlier, done = {}, {}, []
+        try:
+            for path, content in changes.items():
+                new[path] = _draft(path, content, drafts)
+                earlier[path] = _draft(path, path.read_bytes() if path.exists() else None, drafts)
+            for path in changes:
+                _move(new[path], path)
+                done.append(path)
+        except BaseException as error:
+            try:
+                while done:
+                    _move(earlier[done[-1]], done[-1])
+                    done.pop()
+            except OSError:
+                drafts.pop_all()  # they stay
+                places = (f"{p} is new (before: {earlier[p] or 'no file'})" for p in done)
+                raise OSError(f"the disk failed halfway ({error}): {'; '.join(places)}") from None
+            if not isinstance(error, OSError):
+                raise
+            reason = f"{error.strerror or error}; is it open in another program, or the disk full?"
+            raise OSError(error.errno, reason, str(path)) from None
 
 
-def _put(path: Path, content: bytes | None) -> None:
-    try:
-        if content is None:
-            path.unlink(missing_ok=True)
-        else:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with drafted(path) as draft:
-                draft.write_bytes(content)
-    except OSError as error:
-        reason = f"{error.strerror or error}; is it open in another program, or the disk full?"
-        raise OSError(error.errno, reason, str(path)) from None
+def _draft(path: Path, content: bytes | None, drafts: contextlib.ExitStack) -> Path | None:
+    if content is None:
+        return None
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    drafts.callback(draft.unlink, missing_ok=True)
+    draft.write_bytes(content)
+    return draft
+
+
+def _move(draft: Path | None, path: Path) -> None:
+    if draft:
+        os.replace(draft, path)
+    else:
+        path.unlink(missing_ok=True)
 
 
 def keep(files: Mapping[str, bytes], out: Path, name: str) -> Path:
@@ -133,8 +156,7 @@ def keep(files: Mapping[str, bytes], out: Path, name: str) -> Path:
     unseen_by_git(out / "kept")
     places = (out / "kept" / f"{name}-{number}" for number in itertools.count(1))
     place = next(place for place in places if not place.exists())
-    for file, content in files.items():
-        _put(place / file, content)
+    _all_or_none({place / file: content for file, content in files.items()})
     return place
 
 

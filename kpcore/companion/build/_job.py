@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -81,11 +82,13 @@ class Job(Task):
             "versions": staleness.versions(),
             "inputs": _files.digest(ascii(cells).encode()),
             "code": self._code,
+            "source": self._origin(),
         }
         made = Folder.sealed(self.name, notebook, files, record)
         self._check_values(made.record["parameters"])
         self.notes += made.warnings()[:5]
-        self._install(made)
+        with _files.locked(staleness.stamp_path(self.folder)):
+            self._install(made)
 
     def rescue(self, files: dict[str, bytes]) -> None:
         with contextlib.suppress(OSError):  # the disk itself may be what failed
@@ -105,7 +108,7 @@ class Job(Task):
 
     def _install(self, made: Folder) -> None:
         earlier = Folder.read(self.folder)
-        about = {"inputs": self.digest, "difference": 0.0, "source": str(self.source.resolve())}
+        about = {"inputs": self.digest, "difference": 0.0}
         if earlier.record.get("format", 0) > FORMAT:
             raise ValueError(f"a newer kpcore wrote {self.folder}; choose another --out")
         if self.paper and self.folder.resolve() == (FIGURES / self.name).resolve():
@@ -128,8 +131,18 @@ class Job(Task):
         """Whether another notebook with this `figure`, such as a duplicate, made these results."""
         if not earlier.record or earlier.record.get("paper"):
             return False
-        usual = str(BY_NAME[self.name].source().resolve()) if self.p.entry.listed else None
-        return staleness.read_stamp(self.folder).get("source", usual) != str(self.source.resolve())
+        if "source" in earlier.record:
+            return bool(earlier.record["source"] != self._origin())
+        mine = str(self.source.resolve())  # an older build noted it in its stamp alone
+        return bool(staleness.read_stamp(self.folder).get("source", mine) != mine)
+
+    def _origin(self) -> str:
+        """The way from the results to a reader's notebook, which is the same in any clone."""
+        source, folder = self.source.resolve(), self.folder.resolve()
+        if source.parent == NOTEBOOKS.resolve():
+            return ""
+        is_reachable = source.drive == folder.drive
+        return Path(os.path.relpath(source, folder) if is_reachable else source).as_posix()
 
     def excuses(self) -> list[str]:
         """The files with an edit, not yet committed, that may change this figure's numbers."""
@@ -146,6 +159,8 @@ class Job(Task):
             return "it was not built"
         if not self.reference.files:
             return "it has no committed numbers"
+        if lacking := sorted(set(self.reference.listed) - self.reference.files.keys()):
+            return f"the committed {lacking[0]} is missing; does git ignore it, or use git-lfs?"
         found = _verdict.judge(Folder.read(self.folder), self.reference)
         computed = staleness.read_stamp(self.folder).get("difference", 0.0)
         return found._replace(largest=found.largest or computed)

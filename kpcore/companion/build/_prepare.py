@@ -16,7 +16,7 @@ _OUTWARDS = re.compile(rf"(?<!!)\[([^][]*)\]\(\.\./(?:{_FOLDERS})/([^)#]*)[^)]*\
 _LEFT_OUT = "Our findings hold for the usual values only, so we leave them out."
 _KNOBS = (
     "**[Turn the knobs]({name}.ipynb#Turn-the-knobs)** after Run All, "
-    "or at once: `make knobs FIGURE={word}`"
+    "or at once from the project's top folder: `make knobs FIGURE={word}`"
 )
 
 

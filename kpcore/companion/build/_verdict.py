@@ -17,6 +17,7 @@ from kpcore.companion.catalogue import FIGURES
 # Machines differ in rounding only, which long products and near-degenerate states amplify.
 _RELATIVE, _OF_COLUMN = 1e-6, 1e-8
 _SHADES = 4  # of 255, by which that rounding may move a pixel
+_LFS_POINTER = b"version https://git-lfs"
 _KEPT = FIGURES / ".reference"
 
 
@@ -32,17 +33,20 @@ def reference(name: str) -> Folder:
     That is git's HEAD. Without git it is what the folder held before a build first replaced it,
     so that no rebuild becomes its own reference.
     """
+    if not git("ls-tree", "HEAD", "figures"):
+        return Folder.read(_KEPT / name if (_KEPT / name).is_dir() else FIGURES / name)
 
     def in_git(file: str) -> dict[str, bytes]:
         content = git("cat-file", "blob", f"HEAD:./figures/{name}/{file}")
-        return {} if content is None else {file: content}
+        return {} if content is None or content.startswith(_LFS_POINTER) else {file: content}
 
-    if not git("ls-tree", "HEAD", "figures"):
-        return Folder.read(_KEPT / name if (_KEPT / name).is_dir() else FIGURES / name)
-    files = in_git(f"{name}.ipynb")
-    for file in Folder(name, files).listed:
+    notebook = Folder(name, in_git(f"{name}.ipynb"))
+    # If git ignores a file or keeps it in git-lfs, the notebook's record vouches for the disk's.
+    on_disk = _files.unchanged(FIGURES / name, notebook.record.get("files", {}))
+    files = {file: (FIGURES / name / file).read_bytes() for file in on_disk}
+    for file in notebook.listed:
         files |= in_git(file)
-    return Folder(name, files)
+    return Folder(name, notebook.files | files)
 
 
 def keep(committed: Folder) -> None:

@@ -42,7 +42,7 @@ class Kernel:
 
     def __init__(self, cells: list[dict[str, Any]], folder: Path, **variables: str) -> None:
         self._cells, self._folder, self._variables = cells, folder, variables
-        self._stopped = False
+        self._stopped, self._cause = False, "a cell has an error among its outputs"
         self._private: Path | None = None
         self.files: dict[str, bytes] = {}  # what the cells have saved, even if one then failed
         self.cell, self.cell_started = "the start", time.monotonic()
@@ -68,11 +68,11 @@ class Kernel:
                     start_timeout=max(timeout, 60),  # a busy disk may delay the start
                     iopub_timeout=timeout,  # or the output
                     on_cell_execute=self._note_cell,
+                    on_cell_error=self._note_error,
                     km=self._manager,
                 )
             except papermill.PapermillExecutionError as error:
-                cause = f"{error.ename}: {' '.join(error.evalue.split())}"
-                raise ValueError("\n".join([cause, *error.traceback[:-1]])) from None
+                raise ValueError("\n".join([self._cause, *error.traceback[:-1]])) from None
             except TimeoutError:
                 self.stop()
                 raise ValueError(f"it ran for more than {timeout} s; see --timeout") from None
@@ -137,6 +137,11 @@ class Kernel:
         self.cell = f"cell {cell_index + 1} ({first_line[:60]})"
         self.cell_started = time.monotonic()
 
+    def _note_error(self, execute_reply: Any, **_: Any) -> None:
+        """papermill would lose what the kernel says of an unknown magic."""
+        reply = execute_reply["content"]
+        self._cause = f"{reply['ename']}: {' '.join(reply['evalue'].split())}"
+
 
 def _tidy(notebook: Any) -> Any:
     """The notebook as it is saved, without times, paths, random names and widgets."""
@@ -160,7 +165,7 @@ def _tidy(notebook: Any) -> Any:
 
 
 def main() -> None:
-    """Run the notebook that ``job.json`` in the current folder describes, into ``results/``."""
+    """Kept for old programs: run the notebook that ``./job.json`` describes, into ``results/``."""
     job = json.loads(Path("job.json").read_text(encoding="utf-8"))
     source = nbformat.reads(Path(job["source"]).read_text(encoding="utf-8-sig"), as_version=4)
     kernel = Kernel(source.cells, Path(job.get("folder", ".")))

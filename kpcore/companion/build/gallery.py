@@ -83,7 +83,7 @@ def _marked(body: str) -> str:
 
 
 def links() -> str:
-    """Links to every other notebook, from a notebook in the current folder."""
+    """Kept for old programs: links to every other notebook, from the current folder."""
     among_sources = ENTRIES[1].source(Path()).exists()
     return "\n".join(
         f"- [{e.title}]({e.source(Path()) if among_sources else f'../{e.name}/{e.name}.ipynb'})"

@@ -46,7 +46,7 @@ def package_digest() -> str:
 
 def files_used(p: Parameters, source: Path) -> set[Path]:
     """The package's modules, and the notebook's file of barriers."""
-    return {*modules_reached(()), *_barrier_files(p)}
+    return {*_PACKAGE.rglob("*.py"), *_barrier_files(p)}
 
 
 def _barrier_files(p: Parameters) -> list[Path]:
@@ -63,7 +63,7 @@ def code_digest(entry: Entry, source: Path) -> str:
 
 
 def modules_reached(sources: Iterable[str]) -> set[Path]:
-    """The package's modules that this code may use: all of them."""
+    """Kept for old programs: the package's modules that this code may use, which is all."""
     return set(_PACKAGE.rglob("*.py"))
 
 
@@ -83,14 +83,14 @@ def is_fresh(folder: Path, digest: str) -> bool:
 
 
 def invalidate(folder: Path) -> set[str]:
-    """Mark a folder as stale. Return the files that its last build wrote and nobody has changed."""
+    """Kept for old programs: mark a folder as stale, and return its unchanged files."""
     ours = _files.unchanged(folder, read_stamp(folder).get("outputs", {}))
     write_stamp(folder, "", ours)
     return ours
 
 
 def write_stamp(folder: Path, digest: str, names: Iterable[str], difference: float = 0.0) -> None:
-    """Mark these files as made from the inputs `digest`, and so far from the committed numbers."""
+    """Kept for old programs: mark these files as made from the inputs `digest`."""
     outputs = {name: _files.digest((folder / name).read_bytes()) for name in names}
     stamp_path(folder).parent.mkdir(parents=True, exist_ok=True)
     stamp = {"inputs": digest, "outputs": outputs, "difference": difference}

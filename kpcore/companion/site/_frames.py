@@ -15,19 +15,12 @@ from kpcore.companion.site._drawing import Slider
 from kpcore.companion.site._figures import BuiltFigure
 
 
-class Frame(NamedTuple):
-    picture: str
-    value: str
-    command: str
-    #: Says so if the ensemble is smaller than the figure's.
-    note: str
-
-
 class DrawnSlider(NamedTuple):
     """A slider with its frames. The one at the index `paper` has the paper's value."""
 
     slider: Slider
-    frames: list[Frame]
+    #: Each has a "picture", a "value", a "command", and a "note" if its ensemble is reduced.
+    frames: list[dict[str, str]]
     paper: int
     #: Builds the figure itself, at full size.
     command: str
@@ -69,11 +62,10 @@ class _Frames(_workers.Task):
     def publish(self, slider: Slider, page: Path) -> DrawnSlider:
         listed = json.loads(self.files[f"{slider.name}.json"])
         (page / "frames").mkdir(parents=True, exist_ok=True)
-        frames = []
-        for frame in (Frame(**fields) for fields in listed["frames"]):
-            (page / "frames" / frame.picture).write_bytes(self.files[frame.picture])
-            frames.append(frame._replace(picture=f"frames/{frame.picture}"))
-        return DrawnSlider(slider, frames, listed["paper"], listed["command"])
+        for frame in listed["frames"]:
+            (page / "frames" / frame["picture"]).write_bytes(self.files[frame["picture"]])
+            frame["picture"] = f"frames/{frame['picture']}"
+        return DrawnSlider(slider, **listed)
 
 
 def provide(built: list[BuiltFigure], figures: Path, site: Path) -> dict[str, list[DrawnSlider]]:

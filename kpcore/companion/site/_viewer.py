@@ -76,7 +76,7 @@ def _controls(sliders: list[DrawnSlider]) -> str:
 
 
 def _slider(drawn: DrawnSlider) -> str:
-    name, stops = drawn.slider.name, [frame._asdict() for frame in drawn.frames]
+    name, stops = drawn.slider.name, drawn.frames
     return (
         f'<div class="slider" data-origin="{drawn.slider.origin}" '
         f'data-stops="{escape(json.dumps(stops))}">'

@@ -2,7 +2,9 @@
 
 import errno
 import os
+import re
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from filelock import FileLock
@@ -52,6 +54,36 @@ def test_a_file_that_cannot_be_replaced_leaves_one_whole_run(replace, tmp_path, 
     assert isinstance(error, KeyboardInterrupt) or "b.pdf" in str(caught.value)
     monkeypatch.undo()
     assert replace({"a.csv": b"3"}) == []
+
+
+def failing_after(successes, function):
+    calls = []
+
+    def until_full(*arguments):
+        calls.append(arguments)
+        if len(calls) > successes:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return function(*arguments)
+
+    return until_full
+
+
+@pytest.mark.parametrize("successes", range(6))
+def test_a_disk_that_stays_full_changes_nothing(replace, tmp_path, monkeypatch, successes):
+    replace(old := {"a.csv": b"1", "b.pdf": b"1"})
+    monkeypatch.setattr(Path, "write_bytes", failing_after(successes, Path.write_bytes))
+    with pytest.raises(OSError, match="disk full"):
+        replace({"a.csv": b"2", "b.pdf": b"2"})
+    assert contents(tmp_path / "f") == old
+
+
+def test_if_even_going_back_fails_the_error_says_what_is_where(replace, monkeypatch):
+    replace({"a.csv": b"1", "b.pdf": b"1"})
+    monkeypatch.setattr(os, "replace", failing_after(1, os.replace))
+    with pytest.raises(OSError, match="halfway") as caught:
+        replace({"a.csv": b"2", "b.pdf": b"2"})
+    (paths,) = re.findall(r": (\S+) is new \(before: (\S+)\)", str(caught.value))
+    assert [Path(path).read_bytes() for path in paths] == [b"2", b"1"]
 
 
 @pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS])

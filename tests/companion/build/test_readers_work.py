@@ -99,6 +99,45 @@ def test_the_verdict_and_a_note_in_a_fresh_clone(tmp_path):
 
 
 @pytest.mark.guards
+@pytest.mark.parametrize("how", ["ignored", "git-lfs"])
+def test_a_table_that_git_lacks_is_no_disagreement(how, tmp_path):
+    checkout = Checkout(tmp_path, ["fig15"])
+    table = checkout.root / "figures/fig15/fig15.csv"
+    numbers = table.read_bytes()
+    if how == "ignored":
+        checkout.edit(".gitignore", "/dist/", "*.csv")
+    else:
+        table.write_text("version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 1\n")
+    checkout.commit()
+    table.write_bytes(numbers)
+    assert "1 of 1 agree" in checkout.kpcore("figures", "15")[1]
+    table.unlink()  # as in a clone of that repository
+    status, output = checkout.kpcore("figures", "15")
+    assert (status, "DISAGREES" in output) == (0, False)
+    assert "the committed fig15.csv is missing" in output
+
+
+@pytest.mark.guards
+def test_a_clone_that_git_refuses_is_not_said_to_have_no_edit(tmp_path):
+    checkout = Checkout(tmp_path, ["fig02"])
+    checkout.commit()
+    checkout.environment |= {"GIT_TEST_ASSUME_DIFFERENT_OWNER": "1", "HOME": str(tmp_path)}
+    checkout.environment["GIT_CONFIG_NOSYSTEM"] = "1"
+    assert "dubious" in checkout.status()
+    checkout.edit("notebooks/bloch_wave.ipynb", "np.abs(wave) ** 2", "np.abs(wave) ** 3")
+    assert "git lacks this folder or refuses it" in checkout.kpcore("figures", "2")[1]
+
+
+def test_a_build_in_the_labs_own_terminal_leaves_the_working_copies(kpcore, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "figures/fig15", tmp_path / "figures/fig15")
+    _lab.copy(tmp_path / "figures", tmp_path / "lab")
+    monkeypatch.chdir("lab")
+    edit_notebook(copy := Path("figures/fig15/fig15.ipynb"), "# Figure 15", "My note")
+    assert "holds the lab's working copies; type the command" in kpcore("figures 15", 2)
+    assert "My note" in copy.read_text()
+
+
+@pytest.mark.guards
 def test_without_git_a_rebuild_is_never_its_own_reference(tmp_path):
     checkout = Checkout(tmp_path, ["fig02"])
     shipped = checkout.files("figures/fig02")

@@ -214,7 +214,7 @@ def test_an_exact_frame_has_the_right_sign_and_states_a_smaller_ensemble(tmp_pat
 
 
 def cells_with_sliders(name, folder):
-    frames = [_frames.Frame("a.webp", "1", "", "")]
+    frames = [{"picture": "a.webp", "value": "1", "command": "", "note": ""}]
     sliders = [_frames.DrawnSlider(slider, frames, 0, "") for slider in SLIDERS[name]]
     run = BuiltFigure.read(BY_NAME[name], ROOT / "figures")
     _pages.write(path := folder / name / "page.ipynb", run, sliders)
