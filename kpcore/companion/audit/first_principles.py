@@ -42,4 +42,4 @@ def correlated_sequence(noise: Floats, window: tuple[float, float], harmonic: in
     return fftconvolve(noise, np.array(coefficients, ndmin=noise.ndim), "valid", axes=-1)
 
 
-convolved = correlated_sequence  # its released name
+convolved = correlated_sequence  # kept for old programs

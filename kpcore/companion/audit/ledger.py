@@ -102,7 +102,7 @@ class Ledger:
         self._unshown.append(row)
 
     def latest(self) -> str:
-        """A Markdown table of the claims entered since the last call."""
+        """Kept for old programs: a Markdown table of the claims entered since the last call."""
         lines = ["| place | claim | verdict | paper | ours | tolerance |", "|---" * 6 + "|"]
         for row in self._unshown:
             ours = _shown(row.ours, row.margin)

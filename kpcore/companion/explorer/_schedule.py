@@ -1,37 +1,31 @@
-"""When to compute: one job at a time, and of those that wait only the newest.
+"""When to compute: one thing at a time, and of those that wait only the newest.
 
-A job runs beside the kernel's own thread, which thus goes on answering the browser.
+A computation runs beside the kernel's own thread, which thus goes on answering the browser.
 """
 
 import asyncio
+import contextlib
 import functools
 import signal
 import threading
 import time
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from IPython.core.getipython import get_ipython
 
-from kpcore.companion.explorer._worker import Worker
+from kpcore.companion.explorer._computation import Computation
 
-_SHORT = 1.0  # seconds in which a job may finish though a newer waits, so that dragging draws
-
-
-class Job(NamedTuple):
-    work: Callable[[], Any]
-    #: Gets the result, the error and the warnings. A job that was stopped has a KeyboardInterrupt.
-    finish: Callable[[Any, BaseException | None, list[Any]], None]
-    #: Gets a few words on the progress of a long job.
-    tell: Callable[[str], None]
+STOPPING = "Stopping…"
+_SHORT = 1.0  # seconds in which one may finish though a newer waits, so that dragging draws
+_TICK = 0.05  # seconds
 
 
 class _Schedule:
     def __init__(self) -> None:
         self._kernel: Any = getattr(get_ipython(), "kernel", None)
         self._loop: Any = asyncio.get_event_loop() if self._kernel else None
-        self._waiting: Job | None = None
-        self._worker: Worker | None = None
+        self._running: Computation | None = None
+        self._waiting: Computation | None = None
         self._task: asyncio.Task[None] | None = None
         self._stopping = False
         if self._kernel:
@@ -41,50 +35,60 @@ class _Schedule:
         has_timers = self._loop and not self._kernel.eventloop  # they do not fire under %gui
         return bool(has_timers and self._kernel.get_parent().get("msg_type") == "comm_msg")
 
-    def ask(self, job: Job) -> None:
-        self._loop.call_soon_threadsafe(self._take, job)
+    def ask(self, computation: Computation) -> None:
+        self._loop.call_soon_threadsafe(self._take, computation)
 
     def stop(self) -> None:
-        """End the job that runs, and the one that waits."""
+        """End the computation that runs, and the one that waits."""
         if self._loop:
             self._loop.call_soon_threadsafe(self._take, None)
 
-    def _take(self, job: Job | None) -> None:
-        dropped, self._waiting = self._waiting, job
-        self._stopping = self._stopping or job is None
+    def _take(self, computation: Computation | None) -> None:
+        dropped, self._waiting = self._waiting, computation
+        self._stopping = self._stopping or computation is None
         if dropped:
-            dropped.finish(None, KeyboardInterrupt(), [])
+            dropped.interrupt()
+            dropped.end()
         if not self._task or self._task.done():
             self._task = self._loop.create_task(self._serve())
 
     async def _serve(self) -> None:
         between_cells = signal.signal(signal.SIGINT, lambda *_: self.stop())  # Kernel ▸ Interrupt
         try:
-            while job := self._waiting:
-                self._waiting, self._stopping = None, False
-                await self._run(job)
+            while self._waiting:
+                self._running, self._waiting, self._stopping = self._waiting, None, False
+                await self._watch(self._running)
+                self._end()
         finally:
             signal.signal(signal.SIGINT, between_cells)
 
-    async def _run(self, job: Job) -> None:
-        self._worker = worker = Worker(job.work)
-        while worker.thread.is_alive() and not self._stopping:
-            seconds = time.monotonic() - worker.started
-            if seconds > _SHORT:
-                if self._waiting:
-                    break
-                step = f", {worker.share:.0%} of this step" if 0 < worker.share < 1 else ""
-                job.tell(f"{seconds:.0f} s{step}")
-            await asyncio.to_thread(worker.thread.join, 0.25)
-        await asyncio.to_thread(worker.end)
-        self._worker = None
-        job.finish(worker.result, worker.error, worker.warnings)
+    async def _watch(self, running: Computation) -> None:
+        running.start()
+        started = time.monotonic()
+        while running.thread.is_alive():
+            seconds = time.monotonic() - started
+            if self._stopping or (self._waiting and seconds > _SHORT):
+                running.tell(STOPPING)
+                running.interrupt()
+            elif seconds > _SHORT:
+                step = f", {running.share:.0%} of this step" if 0 < running.share < 1 else ""
+                running.tell(f"{seconds:.0f} s{step}")
+            await asyncio.to_thread(running.thread.join, _TICK)
+
+    def _end(self) -> None:
+        if ended := self._running:  # unless a cell has seen to it
+            self._running = None
+            ended.end()
 
     def _make_way(self, _: Any) -> None:
-        """A cell must not share matplotlib with a job, unless that job runs the cell."""
-        if self._worker and self._worker.thread is not threading.current_thread():
-            self._stopping = True
-            self._worker.end()
+        """A cell waits until the computation has ended, unless that is what runs the cell."""
+        if (running := self._running) and running.thread is not threading.current_thread():
+            while running.thread.is_alive():
+                with contextlib.suppress(KeyboardInterrupt):  # it is being interrupted already
+                    running.tell(STOPPING)
+                    running.interrupt()
+                    time.sleep(_TICK)
+            self._end()
 
 
 @functools.cache

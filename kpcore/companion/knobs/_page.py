@@ -14,9 +14,10 @@ from IPython.core.getipython import get_ipython
 from IPython.display import display
 
 from kpcore.companion.catalogue import BY_NAME
-from kpcore.companion.explorer import Explorer, _faults
-from kpcore.companion.explorer._explorer import _as_text, collected
-from kpcore.companion.explorer._schedule import Job, schedule
+from kpcore.companion.explorer import Explorer, _wording
+from kpcore.companion.explorer._computation import Computation
+from kpcore.companion.explorer._explorer import collected, open_on_page
+from kpcore.companion.explorer._schedule import schedule
 from kpcore.companion.knobs._recipe import recipe
 from kpcore.companion.parameters import entry_of, refuse_unknown, sources
 from kpcore.companion.parameters._notebook import with_explorers
@@ -76,21 +77,21 @@ class Page(logging.Handler):
             if self._status.value.startswith("Loading"):
                 self._status.value = f"Loading… {progress}"
 
-        def finish(loaded: Any, error: BaseException | None, _: list[Any]) -> None:
+        def finish(loaded: Any, error: BaseException | None, warnings: list[Any]) -> None:
             if choice is self._choice:
                 self._status.value = ""
                 if error:
-                    self._complain(f"{word} has stopped. {_faults.describe(error)}")
+                    self._complain(f"{word} has stopped. {_wording.describe(error)}")
                 else:
+                    self._complain(" ".join(f"Warning: {each.message}" for each in warnings[:1]))
                     self._open(word, assignments, *loaded)
 
         schedule().stop()
-        schedule().ask(Job(partial(self._load, word), finish, tell))
+        schedule().ask(Computation(partial(self._load, word), finish, tell))
 
     def _load(self, word: str) -> tuple[str, Explorer]:
         entry = self._listed.get(word) or entry_of(Path(self._own or word))
         os.chdir(entry.path.parent if entry.path else self._folder)
-        os.environ["JPY_SESSION_NAME"] = str(entry.path or "")  # as Jupyter names its notebook
         experiment, code = recipe(entry)
         self._namespace.clear()
         self._namespace.update(self._bare)
@@ -102,18 +103,18 @@ class Page(logging.Handler):
         try:
             typed = sources.from_assignments(assignments)
             refuse_unknown(typed, explorer.controls, "this explorer")
-            explorer._move({n: explorer.controls[n].word.read(n, t) for n, t in typed.items()})
+            values = {n: explorer.controls[n].word.read(n, text) for n, text in typed.items()}
         except ValueError as error:
+            values = {}
             self._complain(f"The values in the address are not used: {error}")
 
-        def on_drawn(changes: dict[str, str]) -> None:
+        def on_drawn(changes: list[str]) -> None:
             if explorer.widget in self._body.children:
-                self._link_to(word, [f"{name}={text}" for name, text in changes.items()])
+                self._link_to(word, changes)
 
-        explorer._on_drawn = on_drawn
         explorer.status.observe(self._forget_notice, "value")
         self._body.children = [explorer.widget]
-        schedule().ask(explorer._job(explorer._request(full=False)))
+        open_on_page(explorer, word if word in self._listed else str(self._own), values, on_drawn)
 
     def _forget_notice(self, status: Any) -> None:
         if "…" not in status.new and self._body.children:  # it is no longer at work
@@ -125,7 +126,7 @@ class Page(logging.Handler):
         self._link.value = f'<a href="/?{query}" target="_blank">Link to this view</a>'
 
     def _complain(self, text: str) -> None:
-        self._fault.value = _as_text(text)
+        self._fault.value = _wording.as_text(text)
 
 
 def run(code: dict[str, str], namespace: dict[str, Any]) -> Explorer:

@@ -98,6 +98,15 @@ def only_assigns(source: str) -> bool:
     return all(map(_plain_target, _parse(source).body))
 
 
+def calls(source: str, function: str) -> bool:
+    """Whether a cell calls this function, and does not just mention it."""
+    try:
+        called = [node.func for node in ast.walk(_parse(source)) if isinstance(node, ast.Call)]
+    except SyntaxError:  # running the cell will say where
+        return f"{function}(" in source
+    return any(ast.unparse(name).split(".")[-1] == function for name in called)
+
+
 def merged(source: str, injected: str) -> str:
     """The cell, with the values of one that papermill put below it."""
     assigned: Any = _parse(injected).body

@@ -96,7 +96,7 @@ class Parameters:
         return {n: v for n, v in self._values.items() if self.word(n).write(v) != texts.get(n)}
 
     def command(self) -> str:
-        """The shell command that builds this figure."""
+        """Kept for old programs: the shell command that builds this figure."""
         words = ["kpcore", "figures", self.entry.short_name]
         for name, value in self.changes().items():
             if self.word(name).kind != "python":

@@ -81,7 +81,7 @@ def without(text: str, ours: str) -> str:
 def explorer_cell(cells: list[Cell]) -> Cell | None:
     """The last cell that calls `explore`."""
     code = [cell for cell in cells if cell["cell_type"] == "code"]
-    return next((cell for cell in reversed(code) if "explore(" in cell["source"]), None)
+    return next((cell for cell in reversed(code) if _cell.calls(cell["source"], "explore")), None)
 
 
 def before_explorer(cells: list[Cell]) -> list[Cell]:

@@ -47,7 +47,7 @@ def from_notebook(entry: Entry, folder: Path, given: Mapping[str, Any]) -> Param
 
 
 def defaults(entry: Entry, folder: Path = NOTEBOOKS) -> dict[str, Default]:
-    """Read the notebook's parameters cell, with each trailing comment as the meaning."""
+    """Kept for old programs: the parameters cell, with each trailing comment as the meaning."""
     p = from_notebook(entry, folder, {})
     return {name: Default(value, p.word(name).meaning) for name, value in p.values.items()}
 
@@ -64,6 +64,8 @@ def read_parameters(namespace: Mapping[str, Any]) -> Parameters:
     if not isinstance(figure, str):  # a later cell may have given that name to a picture
         figure = injected.get("figure", own.get("figure", Default())).value
     entry = own_entry(figure, cell)
+    if not own and not entry.listed and "run_cell_magic" in "".join(_history(namespace)):
+        raise ParameterError("the parameters cell cannot begin with a magic such as %%time")
     names = dict.fromkeys(n for n in [*own, *paper_values(entry)] if n in namespace)
     known = [name for name in names if is_parameter(name)]
     refuse_unknown(injected.keys() - {"figure"}, known, entry.name)

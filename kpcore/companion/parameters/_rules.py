@@ -40,6 +40,18 @@ def guess_meant(name: str, known: list[str]) -> str:
     return f"; did you mean {found[0]}?" if found else ""
 
 
+def is_range(name: str, span: Any, known: Iterable[str]) -> bool:
+    """Whether a slider can take this range. If not, a warning says why."""
+    if name not in known:
+        _checks.warn(f"ranges has {name!r}, which is no parameter{guess_meant(name, list(known))}")
+        return False
+    low, high, step = span if len(span) == 3 else (0, 0, 0)
+    if low < high and (low if step == "log" else step) > 0:
+        return True
+    _checks.warn(f'the range of {name} is not used: write (lowest, highest, step or "log")')
+    return False
+
+
 def check_together(p: Mapping[str, Any]) -> None:
     """Refuse what is impossible, as far as that is quick to see."""
     for low, high in ORDERED:

@@ -108,7 +108,7 @@ class ParameterType:
         return result
 
 
-Word = ParameterType  # its released name
+Word = ParameterType  # kept for old programs
 
 
 def word_like(name: str, value: Any) -> ParameterType:

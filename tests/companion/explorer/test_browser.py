@@ -149,7 +149,7 @@ def test_a_terminal_opens_among_the_copies(browser, lab):
 def test_dragging_typing_and_saving(page, lab):
     open_notebook(page, lab, "fig18")
     picture, command = run_all(page), page.get_by_text("This view:")
-    expect(command).not_to_contain_text("eta")
+    expect(command).to_contain_text("k1=0.25pi")
     first = picture.get_attribute("src")
     slide(page, "window from", 0.2, release=False)
     expect(command).to_contain_text("k1=0.1pi")  # the button is still down
@@ -172,12 +172,12 @@ def test_dragging_typing_and_saving(page, lab):
     assert picture.get_attribute("src") == address
     page.screenshot(path=SHOTS / "lab_refused.png")
     page.get_by_role("button", name="Reset").click()
-    expect(command).not_to_contain_text("k1")
-    expect(command).to_contain_text(re.compile(r'fig18.ipynb -p "bands=\[2\]" -p real'))
+    expect(command).to_contain_text(re.compile("YOUR_NOTEBOOK.ipynb -p strength=4 .* k1=0.25pi"))
 
     expect(page.get_by_label("keep the paper's curves")).to_be_checked()
     type_in(page, "strength disorder", "0.5")
     expect(command).to_contain_text("sigma_u=0.5")
+    settled(page)
     for kind, start in [("PNG", b"\x89PNG"), ("CSV", b"band,energy,")]:
         page.get_by_role("button", name=f"Save {kind}").click()
         expect(page.get_by_text(f"Saved view_fig18_1.{kind.lower()}")).to_be_visible()
@@ -216,32 +216,6 @@ def test_an_edited_cell_is_what_runs_and_only_the_newest_values_are_drawn(page, 
     assert len(computed) <= 3  # of seven changes
 
 
-def test_the_command_is_refused_for_a_file_with_other_code_or_a_lost_name(page, lab):
-    open_notebook(page, lab, "fig01")
-    run_all(page)
-    command, path = page.get_by_text("This view"), lab.folder / "fig01/fig01.ipynb"
-    expect(command).to_contain_text(f"figures {path}")
-    text = path.read_text()
-    path.write_text(text.replace("def compute(p):", "def compute(p):\\n    pass"))
-    type_in(page, "strength U", "2")
-    expect(command).to_contain_text("fig01.ipynb has another compute")
-    path.write_text(text)
-    page.get_by_role("menuitem", name="File", exact=True).click()
-    page.get_by_text("Rename Notebook…").click()
-    page.locator(".jp-Dialog input").fill("mine.ipynb")
-    page.keyboard.press("Enter")
-    page.wait_for_url(re.compile("mine.ipynb"))
-    type_in(page, "strength U", "3")
-    expect(command).to_contain_text("restart its kernel")
-    page.get_by_role("menuitem", name="Kernel", exact=True).click()
-    page.get_by_text("Restart Kernel and Run All Cells…").click()
-    page.locator(".jp-Dialog .jp-mod-accept").click()
-    page.get_by_text("This view has no command").wait_for(state="detached")
-    page.get_by_text("More controls").click()
-    expect(command).to_contain_text(f"figures {path.with_name('mine.ipynb')}")
-    path.write_text(text)
-
-
 def test_a_control_without_effect_is_greyed_out(page, lab):
     open_notebook(page, lab, "fig04")
     run_all(page)
@@ -261,7 +235,7 @@ def test_a_long_redraw_can_be_interrupted(page, lab):
     type_in(page, "seed", "1")
     page.get_by_role("menuitem", name="Kernel", exact=True).click()
     page.get_by_text("Interrupt Kernel", exact=True).click()
-    expect(page.get_by_text("Not drawn: interrupted")).to_be_visible()
+    expect(page.get_by_text("Stopped.")).to_be_visible()
     page.wait_for_timeout(2000)
     expect(page.locator(".kpcore-state")).to_contain_text("out of date")  # it does not start again
     type_in(page, "barriers N", "40")

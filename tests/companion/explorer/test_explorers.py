@@ -9,13 +9,15 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from checkout import edit_notebook
 from exploring import WITH_EXPLORERS, ends, open_explorer, prepared, run_notebook
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
+from kpcore.companion._csv import as_bytes
 from kpcore.companion.catalogue import BY_NAME
 from kpcore.companion.explorer import _explorer as explorer_module
-from kpcore.companion.explorer import explore
+from kpcore.companion.explorer import _views, explore
 from kpcore.companion.output import render, show
 from kpcore.companion.parameters import read_parameters
 from kpcore.companion.parameters.vocabulary import VOCABULARY
@@ -73,12 +75,12 @@ def nearby(control):
 @pytest.mark.parametrize("entry", CASES)
 def test_each_control_changes_the_picture(entry, monkeypatch, tmp_path):
     monkeypatch.setattr(explorer_module, "render", pixels)
-    monkeypatch.setattr(explorer_module, "as_svg", lambda figure: b"")
+    monkeypatch.setattr(_views, "as_svg", lambda figure: b"")
     explorer = open_explorer(entry)
 
     def quietly(change, *arguments):
         with monkeypatch.context() as patch:
-            patch.setattr(explorer, "_start_drawing", lambda *_: None)
+            patch.setattr(explorer, "_ask", lambda *_, **__: None)
             change(*arguments)
 
     def changes_the_picture(name, value):
@@ -200,7 +202,7 @@ def test_the_note_names_faint_curves_only_if_there_are_some(method, is_faint):
 def test_the_picture_is_shapes_but_for_dense_layers_and_programs_get_a_png(plot, images):
     explorer = explorer_of("a = 1.0", plotting(plot))
     explorer.redraw()
-    svg = ElementTree.fromstring(explorer._image.value)
+    svg = ElementTree.fromstring(explorer._view.svg)
     assert len(svg.findall(".//{*}image")) == images
     assert len(list(svg.iter())) < 500
     assert imread(io.BytesIO(explorer.picture.value), "png").shape[1] == 800
@@ -212,18 +214,25 @@ def test_the_command_names_a_picture_that_is_not_the_main_one():
     assert "fig17_wave.png" in explorer.command.value
 
 
-def test_the_command_builds_the_notebook_that_is_running(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("JPY_SESSION_NAME", "figures/fig15/fig15.ipynb")
-    shutil.copy(BY_NAME["fig15"].source(), "fig15.ipynb")
-    explorer = open_explorer(BY_NAME["fig15"])
-    explorer.controls["strength"].value = 2.0
-    assert f"figures {tmp_path / 'fig15.ipynb'} -p strength=2<" in explorer.command.value
-    assert "save the notebook" in explorer.command.value
-    (tmp_path / "fig15.ipynb").rename(tmp_path / "mine.ipynb")
-    explorer.controls["strength"].value = 3.0
-    assert "<code>" not in explorer.command.value
-    assert "renamed" in explorer.command.value
+def test_the_command_gives_every_value_and_names_no_file():
+    explorer = explorer_of("a = 1.0\nnote = 'x y'\nrule = abs")
+    explorer.redraw()
+    command = html.unescape(re.search("<code>(.*)</code>", explorer.command.value)[1])
+    assert command.endswith('figures YOUR_NOTEBOOK.ipynb -p a=1 -p "note=x y"')
+
+
+@pytest.mark.parametrize(
+    ("ranges", "cause"),
+    [
+        ({"n_barrier": (2, 400, 1)}, "did you mean n_barriers"),
+        *(({"n_barriers": span}, "not used") for span in [(400, 2, 1), (2, 400), (2, 400, 0)]),
+        ({"n_barriers": (0, 400, "log")}, "not used"),
+    ],
+)
+def test_a_range_that_cannot_be_used_gets_a_warning(ranges, cause):
+    with pytest.warns(UserWarning, match=cause):
+        explorer = explorer_of("n_barriers = 100", ranges=ranges)
+    assert explorer.controls["n_barriers"].widget.max == 200
 
 
 def test_reset_command_preview_and_full_size():
@@ -233,19 +242,17 @@ def test_reset_command_preview_and_full_size():
     assert explorer.controls["eta"].widget.value == 0.25
     explorer.controls["k1"].widget.value = 0.1 + 0.2
     preview = explorer.picture.value
-    assert (
-        "kpcore figures 19 -p k1=0.3pi -p &quot;bands=[2]&quot; -p realisations="
-        in explorer.command.value
-    )
+    assert "-p k1=0.3pi" in explorer.command.value
+    assert "Without -p realisations and -p points" in explorer.command.value
     explorer.full_button.click()
     assert explorer.picture.value != preview
     table = explorer._view.table
     explorer.ghost.value = False
     assert explorer._view.table is table
-    assert "realisations" not in explorer.command.value
+    assert "-p realisations=1000" in explorer.command.value
     explorer.controls["n_barriers"].value = 40
     explorer.panels_button.click()
-    assert "bands" not in explorer.command.value
+    assert "bands=[1,2,3,4]" in explorer.command.value
     assert "k1=0.3pi" in explorer.command.value
     explorer.reset_button.click()
     assert explorer.controls["n_barriers"].value == 100
@@ -308,7 +315,7 @@ def test_a_typed_value_is_taken_as_typed(name, text, expected):
 
 def test_the_ghost_is_the_papers_curve_and_the_axes_hold_still(monkeypatch):
     figures = []
-    monkeypatch.setattr(explorer_module, "as_svg", lambda fig: figures.append(fig) or b"")
+    monkeypatch.setattr(_views, "as_svg", lambda fig: figures.append(fig) or b"")
     explorer = open_explorer(BY_NAME["fig02"])
     explorer.redraw()
     explorer.controls["strength"].value = 2.0
@@ -363,9 +370,11 @@ def test_the_command_runs_when_pasted_into_any_shell(tmp_path):
     explorer = open_explorer(BY_NAME["fig15"])
     explorer.controls["bands"].value = (2,)
     command = html.unescape(re.search("<code>(.*)</code>", explorer.command.value)[1])
+    shutil.copy(BY_NAME["fig15"].source(), tmp_path / "YOUR_NOTEBOOK.ipynb")
+    edit_notebook(tmp_path / "YOUR_NOTEBOOK.ipynb", "strength = 4.0", "strength = 9.0")  # stale
     assert "'" not in command  # which cmd.exe would keep
     subprocess.run(command, shell=True, cwd=tmp_path, env={"PATH": os.defpath}, check=True)
-    assert (tmp_path / "custom/fig15/fig15.csv").read_text().startswith("k_over_pi,energy_band2\n")
+    assert (tmp_path / "custom/fig15/fig15.csv").read_bytes() == as_bytes(explorer._view.table)
 
 
 @pytest.mark.parametrize("entry", WITH_EXPLORERS, ids=lambda entry: entry.name)

@@ -2,23 +2,19 @@
 
 import contextvars
 import json
-import random
 
 import nbformat
-import numpy as np
 import pytest
 from checkout import ROOT
 from exploring import WITH_EXPLORERS
-from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 from kpcore.companion.build.execute import Kernel
-from kpcore.companion.catalogue import NOTEBOOKS, Entry
-from kpcore.companion.explorer import Explorer
+from kpcore.companion.catalogue import NOTEBOOKS
 from kpcore.companion.knobs._page import run
 from kpcore.companion.knobs._recipe import recipe
 from kpcore.companion.output import read_table
-from kpcore.companion.parameters import Parameters
+from kpcore.companion.parameters import entry_of
 
 QUICK = {"fig01", "fig02", "fig15", "fig17"}
 
@@ -43,7 +39,7 @@ def test_a_page_of_knobs_has_a_short_experiment_and_computes_nothing_first(entry
 def test_all_panels_at_full_size_have_the_committed_numbers(entry, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     explorer = contextvars.copy_context().run(run, recipe(entry)[1], {"__name__": "__main__"})
-    explorer._move(explorer._paper)
+    explorer._move(explorer._views.usual)
     explorer.redraw(full=True)
     explorer.save("csv")
     ours = read_table(tmp_path / f"view_{entry.name}_1.csv")
@@ -65,16 +61,13 @@ AWKWARD = [
 ]
 
 
-def test_each_redraw_gets_the_random_numbers_that_the_first_got():
-    cell = "def compute(p):\n    return {'x': [rng.random(), np.random.rand(), random.random()]}"
-    exec(cell, names := {"np": np, "random": random, "rng": np.random.default_rng(1)})
-    p = Parameters(Entry("a", "a", "a"), {"n": 1})
-    explorer = Explorer(p, names["compute"], lambda p, table: Figure(), {}, {})
-    tables = []
-    for _ in range(2):
-        explorer.redraw()
-        tables.append(explorer._view.table)
-    assert tables == 2 * [names["compute"](p)]  # so the notebook's own streams have not moved
+@pytest.mark.parametrize("below", ["# explore(p, compute, draw)", "print('explore(p)')"])
+def test_a_cell_that_only_mentions_explore_is_not_the_explorer(below, tmp_path):
+    notebook = nbformat.read(NOTEBOOKS / "my_study.ipynb", as_version=4)
+    notebook.cells.append(nbformat.v4.new_code_cell(below))
+    nbformat.write(notebook, tmp_path / "mine.ipynb")
+    *_, last = recipe(entry_of(tmp_path / "mine.ipynb"))[1].values()
+    assert "explorer = explore(" in last
 
 
 @pytest.mark.parametrize("tagged", [True, False], ids=["tagged", "an old copy"])

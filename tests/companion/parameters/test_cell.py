@@ -111,8 +111,7 @@ def test_a_readers_parameter_gets_a_control_of_its_type(copy, monkeypatch):
     explorer.controls["shift"].widget.value = 0.25
     assert explorer.controls["shift"].widget.tooltip == "shift: lifts it"
     assert [explorer.controls[name].widget.disabled for name in ("shift", "log")] == [False, True]
-    assert "fig02.ipynb" in explorer.command.value
-    assert "-p shift=0.25<" in explorer.command.value
+    assert "-p shift=0.25 " in explorer.command.value
     with pytest.raises(ValueError, match=r"count = '0\.5' is not a whole number"):
         run_notebook(FIG02, folder, count="0.5")
 
