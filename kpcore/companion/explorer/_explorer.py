@@ -194,7 +194,7 @@ class Explorer:
             self._awaited = None
             if view:
                 notes = [f"Warning: {warning.message}" for warning in warnings[:1]]
-                self._panel.say("view", " ".join([*notes, view.doubt]))
+                self._panel.say("view", " ".join([*notes, view.doubt]), red=bool(notes))
             elif isinstance(error, KeyboardInterrupt):
                 self._panel.say("view", "Stopped.", red=False)
             else:

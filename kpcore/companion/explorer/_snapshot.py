@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from kpcore.companion.parameters import Parameters
+from kpcore.companion.parameters._checked import moved
 
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 
@@ -41,18 +42,16 @@ class Snapshot:
 
     def prepare(self, p: Parameters) -> None:
         """Rewind the random numbers. As in a build, `p` and the bare names get the new values."""
+        for name, first in self._first.items():
+            if first is self._start:
+                self._names[name] = p
+            elif name in p.values:
+                self._names[name] = p.values[name] if name in moved(p, self._start) else first
         pythons, numpys, generators = pickle.loads(self._random)
         random.setstate(pythons)
         np.random.set_state(numpys)  # noqa: NPY002
         self._names.update(generators)
         self._rewound = self._random_state()
-        for name, first in self._first.items():
-            if first is self._start:
-                self._names[name] = p
-            elif name in p.values:
-                write = p.word(name).write
-                is_moved = write(p.values[name]) != write(self._start.values[name])
-                self._names[name] = p.values[name] if is_moved else first
 
     def has_drawn_random_numbers(self) -> bool:
         """Since `prepare`, from a generator that the notebook shares."""

@@ -11,11 +11,16 @@ from kpcore.companion.explorer._snapshot import Snapshot
 from kpcore.companion.explorer._svg import as_svg
 from kpcore.companion.output import Table, _axes, _pictures
 from kpcore.companion.parameters import Parameters, paper_values
+from kpcore.companion.parameters._checked import moved
 
 Sizes = Mapping[str, int]
 _UNREPEATABLE = (
     "Run twice, compute gave other numbers, so a build may differ from this view. "
     "Make its random generator inside it: rng = np.random.default_rng(seed)."
+)
+_UNCHANGED = (
+    "The numbers have not changed with {name}. If they should, read p.{name} in compute: "
+    "the controls run no other cell again."
 )
 
 
@@ -82,13 +87,9 @@ class Views:
         is_worth_trying = not last or self._notebook.has_drawn_random_numbers()
         if is_worth_trying and _fingerprint(self._compute(view.p)) != view.numbers:
             return _UNREPEATABLE
-        if last and view.numbers and view.numbers == last.numbers and not view.p.entry.listed:
-            before = last.request.texts
-            if moved := [name for name, text in view.request.texts.items() if text != before[name]]:
-                return (
-                    f"The numbers have not changed with {moved[0]}. If they should, read "
-                    f"p.{moved[0]} in compute: the controls run no other cell again."
-                )
+        names = moved(view.p, last.p) if last and view.numbers == last.numbers else []
+        if names and view.numbers and not view.p.entry.listed:
+            return _UNCHANGED.format(name=names[0])
         return ""
 
     def _dressed(self, view: View) -> View:

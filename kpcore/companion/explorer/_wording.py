@@ -8,6 +8,8 @@ import traceback
 from collections.abc import Iterable
 
 from kpcore.companion.parameters import Parameters, _shell
+from kpcore.companion.parameters._checked import moved
+from kpcore.companion.parameters.values import as_code
 
 _ADVICE = {
     NameError: "The controls know only the cells that ran before explore, and the knobs skip those "
@@ -28,13 +30,13 @@ def whose(p: Parameters) -> str:
 
 def how_to_build(p: Parameters, cut: Iterable[str], file: str | None, suffix: str) -> str:
     """As HTML. Only the knobs' page knows the `file`; elsewhere every value must be given."""
-    words, in_file = ["figures", file or "YOUR_NOTEBOOK.ipynb"], (p._first or p).values
-    for name, value in p.values.items():
-        text = p.word(name).write(value)
-        if p.word(name).kind != "python" and (
-            not file or text != p.word(name).write(in_file[name])
-        ):
-            words += ["-p", f"{name}={text}"]
+    words = ["figures", file or "YOUR_NOTEBOOK.ipynb"]
+    for name in moved(p, p._first or p) if file else p.values:
+        word, value = p.word(name), p.values[name]
+        if word.kind in ("number", "list", "tuple", "array"):  # where 2 would not be 2.0
+            words += ["-p", f"{name}={as_code(value)}"]
+        elif word.kind != "python":
+            words += ["-p", f"{name}={word.write(value)}"]
     hints = [] if file else ["Save this notebook, and put its path for YOUR_NOTEBOOK.ipynb."]
     hints.append("The command runs every cell of the file, as last saved.")
     if suffix:

@@ -129,6 +129,12 @@ def cell_values(path: Path) -> dict[str, Any]:
     return {name: s.value for name, s in _notebook.settings(path).items() if is_parameter(name)}
 
 
+def moved(p: Parameters, before: Parameters) -> list[str]:
+    """The names whose values differ."""
+    old, new = before._values, p._values
+    return [name for name in new if p.word(name).write(new[name]) != p.word(name).write(old[name])]
+
+
 def changes_as_text(p: Parameters) -> dict[str, str]:
     """The changed values, short enough for a label."""
     texts = {}

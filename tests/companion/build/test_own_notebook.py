@@ -160,7 +160,7 @@ def test_its_explorer_and_its_names_are_its_own(tmp_path, monkeypatch):
     explorer = run_notebook(entry_of(path))["explorer"]
     explorer.controls["n_barriers"].widget.value = 12
     assert not explorer.message.value
-    assert "-p n_barriers=12 -p sigma_u=1 -p k=50 " in explorer.command.value
+    assert "-p n_barriers=12 -p sigma_u=1.0 -p k=50.0 " in explorer.command.value
     explorer.reset()
     assert explorer.controls["n_barriers"].value == 100
 

@@ -172,7 +172,7 @@ def test_dragging_typing_and_saving(page, lab):
     assert picture.get_attribute("src") == address
     page.screenshot(path=SHOTS / "lab_refused.png")
     page.get_by_role("button", name="Reset").click()
-    expect(command).to_contain_text(re.compile("YOUR_NOTEBOOK.ipynb -p strength=4 .* k1=0.25pi"))
+    expect(command).to_contain_text(re.compile("YOUR_NOTEBOOK.ipynb -p strength=4.0 .* k1=0.25pi"))
 
     expect(page.get_by_label("keep the paper's curves")).to_be_checked()
     type_in(page, "strength disorder", "0.5")

@@ -218,7 +218,7 @@ def test_the_command_gives_every_value_and_names_no_file():
     explorer = explorer_of("a = 1.0\nnote = 'x y'\nrule = abs")
     explorer.redraw()
     command = html.unescape(re.search("<code>(.*)</code>", explorer.command.value)[1])
-    assert command.endswith('figures YOUR_NOTEBOOK.ipynb -p a=1 -p "note=x y"')
+    assert command.endswith('figures YOUR_NOTEBOOK.ipynb -p a=1.0 -p "note=x y"')
 
 
 @pytest.mark.parametrize(

@@ -15,10 +15,15 @@ def draw(p, table):
 """
 
 
-def notebook(code, a=1.0):
+def notebook(code, a=1.0, among_parameters=""):
     """The names after Run All, with `a` in the parameters cell as a build would write it."""
     names = {"In": []}
-    cells = [HEAD, f'figure = "mine"\na = {a}', "p = read_parameters(globals())", code]
+    cells = [
+        HEAD,
+        f'figure = "mine"\na = {a}\n{among_parameters}',
+        "p = read_parameters(globals())",
+        code,
+    ]
     for cell in [*cells, "table = compute(p)", "explorer = explore(p, compute, draw)"]:
         names["In"].append(cell)
         exec(cell, names)
@@ -64,6 +69,7 @@ def test_an_old_curve_under_a_new_title_gets_a_message(code):
     assert "have not changed with a" in moved_to(1.5, code).message.value
 
 
+@pytest.mark.parametrize("among_parameters", [False, True])
 @pytest.mark.parametrize(
     ("cell", "sample"),
     [
@@ -74,8 +80,9 @@ def test_an_old_curve_under_a_new_title_gets_a_message(code):
         ("rng = random.Random(1)", "rng.random()"),
     ],
 )
-def test_numbers_seeded_outside_compute_stay_the_same_and_get_a_message(cell, sample):
-    names = notebook(f"{cell}\ndef compute(p): return {{'x': {sample}}}")
+def test_a_seed_outside_gives_one_sample_and_a_message(cell, sample, among_parameters):
+    code = f"def compute(p): return {{'x': {sample}}}"
+    names = notebook(code, 1.0, cell) if among_parameters else notebook(f"{cell}\n{code}")
     explorer, tables = names["explorer"], []
     for _ in range(3):
         explorer.redraw()
