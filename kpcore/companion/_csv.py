@@ -17,7 +17,6 @@ from kpcore._parallel.progress import reported
 Table = Mapping[str, Any]
 _FORMULA = r"(?=['\s]*[=+@-])"  # a spreadsheet runs such text, unless a ' stands before it
 _SPECIAL = re.compile('[,"\r\n]')
-_ODD_NAME = re.compile(r"^$|^[\s\ufeff]|\s$|^sep=")
 _ROWS = 100_000  # between two reports of progress
 
 
@@ -87,8 +86,9 @@ def from_columns(columns: Mapping[str, list[str]]) -> bytes:
 def _with_header(names: list[str], lines: list[str]) -> bytes:
     """The names are quoted if the file could otherwise pass for another program's."""
     header = _line(names) if names else ""
-    is_divided = any(all(mark in line for line in [header, *lines]) for mark in ";\t|")
-    if is_divided or any(map(_ODD_NAME.search, names)):
+    marks = [mark for mark in (";", "\t", ", " if len(names) > 1 else "|") if mark in header]
+    is_divided = any(all(row.count(m) == header.count(m) for row in lines) for m in marks)
+    if is_divided or header.startswith(("\ufeff", "sep=")) or header.endswith(","):
         header = ",".join(map(_quoted, names))
     return "\n".join([header, *lines, ""]).encode()
 
