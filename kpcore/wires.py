@@ -148,7 +148,7 @@ def wire_states(
     if holes.ndim != 2 or holes.shape[1] != 2:
         raise ValueError(f"positions has the shape {holes.shape}, but it must hold rows (x, y)")
     if (names := _checks.column_names(positions)) and [n[:1].lower() for n in names] != ["x", "y"]:
-        _checks.warn(f"positions has the columns {names}, but they are taken for x and y, in turn")
+        _checks.warn(f"positions has the columns {names}; they are taken for x and y, in order")
     if span.shape != (2,) or not 0 <= span[0] < span[1]:
         raise ValueError("energies must be a pair (lowest, highest), with 0 ≤ lowest < highest")
     radius, (inner, outer) = _checks.positive("wire_radius", wire_radius), _walls(r_inner, r_outer)

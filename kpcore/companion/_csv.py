@@ -22,6 +22,7 @@ _ROWS = 100_000  # between two reports of progress
 
 def stack(tables: list[Table]) -> dict[str, Any]:
     """Put tables with the same columns under one another. Single values fill their column."""
+    tables = list(map(_with_index, tables))
     names, filled = list(tables[0]), []
     for table in tables:
         if odd := set(table) ^ set(names):
@@ -54,10 +55,8 @@ def write_table(path: str | Path, table: Table) -> None:
 
 def checked(table: Any) -> dict[str, np.ndarray]:
     """The columns as arrays with one axis. Any other shape is refused."""
-    if hasattr(table, "reset_index") and any(table.index.names):  # pandas
-        table = table.reset_index(allow_duplicates=True)
     columns = {}
-    for name, cells in table.items():
+    for name, cells in _with_index(table).items():
         if name in columns:
             raise ValueError(f"two columns are called {name!r}; rename one")
         with contextlib.suppress(ValueError):  # rows of unequal length
@@ -65,6 +64,14 @@ def checked(table: Any) -> dict[str, np.ndarray]:
         if name not in columns or columns[name].ndim > 1:
             raise ValueError(f"the column {name!r} has more than one axis; flatten it, or split it")
     return columns
+
+
+def _with_index(table: Any) -> Any:
+    """A DataFrame's index is a column, unless it only numbers the rows."""
+    is_frame = hasattr(table, "reset_index") and table.ndim == 2
+    if is_frame and (any(table.index.names) or table.index.dtype.kind not in "iu"):
+        return table.reset_index(allow_duplicates=True)
+    return table
 
 
 def as_bytes(table: Table) -> bytes:

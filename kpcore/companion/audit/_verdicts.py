@@ -11,7 +11,7 @@ from typing import NamedTuple
 from kpcore.companion.audit.statements import _together, in_words
 from kpcore.companion.catalogue import FIGURES
 
-COPY = Path(__file__).with_name("verdicts.csv")
+COPY = Path(__file__).with_name("verdicts.txt")  # a repository may ignore *.csv, or use git-lfs
 LEDGER = FIGURES / "claims/claims.csv"
 
 

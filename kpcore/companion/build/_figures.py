@@ -31,7 +31,7 @@ def build(
         wanted.append(job := Job(p, notebooks, place, talk=talk))
         if place.resolve().name == "figures" and (place / "../.build/lab.json").exists():
             advice = "type the command in the folder where you started the lab, or choose an --out"
-            raise ValueError(f"{place} holds the lab's working copies; {advice}")
+            raise ValueError(f"the folder {place} holds the lab's working copies; {advice}")
         if not job.paper:
             protect_papers(job.folder)
     places = list(dict.fromkeys(job.folder.parent for job in wanted)) or [out]
@@ -75,5 +75,5 @@ def _reproduces(jobs: list[Job]) -> bool:
         elif _edits.git("ls-tree", "HEAD", "figures"):
             print(f"{name} fails: git shows no edit to code or values that would explain it")
         else:
-            print(f"{name} fails: git lacks this folder or refuses it, so it cannot show an edit")
+            print(f"{name} fails: git lacks this folder or refuses it; see what git status says")
     return all(excuses.values())

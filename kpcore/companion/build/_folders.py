@@ -72,7 +72,7 @@ class Folder:
         record = self.record
         if not record or record.get("paper"):
             return ""
-        unnamed = "an edited notebook" if "changes" in record else "other values than the paper's"
+        unnamed = "a reader's notebook" if "changes" in record else "other values than the paper's"
         return label(record.get("changes", {})) or unnamed
 
     @property

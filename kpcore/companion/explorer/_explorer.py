@@ -184,6 +184,8 @@ class Explorer:
         def tell(news: str) -> None:
             panel.set_status(news if news == STOPPING else f"{doing} {news}", can_stop=True)
             panel.stop_following()
+            if news == STOPPING:
+                panel.say("view", "")
 
         return Computation(work, partial(self._finish, request), tell)
 
@@ -192,18 +194,20 @@ class Explorer:
             self._show(view)
         if request is self._awaited:
             self._awaited = None
-            if view:
-                notes = [f"Warning: {warning.message}" for warning in warnings[:1]]
-                self._panel.say("view", " ".join([*notes, view.doubt]), red=bool(notes))
-            elif isinstance(error, KeyboardInterrupt):
-                self._panel.say("view", "Stopped.", red=False)
-            else:
-                self._panel.say("view", f"Not drawn: {_wording.why_not_drawn(error, self._start)}")
-                for control in self.controls.values():  # any of them may be the way out
-                    control.grey_out(False)
-            is_stale = self._view and not self._is_current()
-            self._panel.set_status("The picture is out of date." if is_stale else "")
-            self._panel.stop_following()
+        if self._awaited:  # that one will have the last word
+            return
+        if view:
+            notes = [f"Warning: {warning.message}" for warning in warnings[:1]]
+            self._panel.say("view", " ".join([*notes, view.doubt]), red=bool(notes))
+        elif isinstance(error, KeyboardInterrupt):
+            self._panel.say("view", "Stopped.", red=False)
+        else:
+            self._panel.say("view", f"Not drawn: {_wording.why_not_drawn(error, self._start)}")
+            for control in self.controls.values():  # any of them may be the way out
+                control.grey_out(False)
+        is_stale = self._view and not self._is_current()
+        self._panel.set_status("The picture is out of date." if is_stale else "")
+        self._panel.stop_following()
 
     def _show(self, view: View) -> None:
         self._view = view

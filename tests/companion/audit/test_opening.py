@@ -74,7 +74,7 @@ def test_the_verdict_and_its_link_follow_the_ledger(tmp_path, monkeypatch):
     row = "7,one,undecided,λ does not depend on the angular momentum"
     (tmp_path / "claims.csv").write_text(f"statement,case,verdict,says\n{row}\n", encoding="utf-8")
     monkeypatch.setattr(_verdicts, "LEDGER", tmp_path / "claims.csv")
-    monkeypatch.setattr(_verdicts, "COPY", tmp_path / "verdicts.csv")
+    monkeypatch.setattr(_verdicts, "COPY", tmp_path / "verdicts.txt")
     _verdicts.renew()
     assert "[**Undecided.**](../claims/claims.md#statement-7)" in texts("fig16")[0]
 

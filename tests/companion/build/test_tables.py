@@ -119,6 +119,9 @@ def test_rows_are_found_again_by_a_value_with_more_digits_than_the_file(tmp_path
 def test_a_dataframe_loses_no_column(again):
     frame = pandas.DataFrame({"E": [1.5, 2.5], "T": [3, 4]})
     assert as_lists(again(frame)) == as_lists(again(frame.set_index("E"))) == frame.to_dict("list")
+    assert as_lists(stack([frame.set_index("E")])) == frame.to_dict("list")
+    assert list(again(frame[frame["T"] > 3])) == ["E", "T"]
+    assert again(frame.describe())["index"][1] == "mean"
     with pytest.raises(ValueError, match="two columns are called 'E'"):
         again(frame[["E", "T", "E"]])
 

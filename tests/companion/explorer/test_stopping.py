@@ -102,6 +102,19 @@ def test_a_change_ends_a_slow_one_and_only_the_newest_is_drawn(kernel, explorer,
     assert kernel.run(f"print(np.array({first_curves}).tolist())") == "[[0, 6], [0, 5]]"  # faint
 
 
+def test_stop_ends_the_waiting_one_too_and_has_the_last_word(kernel, explorer, door):
+    explorer.type_in("how", "in C")
+    with door.accept()[0]:
+        explorer.type_in("how", "waiting")
+        explorer.press("stop")
+        explorer.wait_for("message", "Stopped.")  # of the waiting one
+        explorer.wait_for("status", "out of date")
+        explorer.wait_for("status", "Stopping…")
+    explorer.wait_for("status", "out of date")
+    assert "Stopped." in explorer.text("message")
+    assert kernel.run("print(explorer._view.p.how)") == "quick"
+
+
 def test_the_kernels_interrupt_stops_it(kernel, explorer, door):
     explorer.type_in("how", "in C")
     with door.accept()[0]:
