@@ -113,8 +113,8 @@ class Page(logging.Handler):
                 self._link_to(word, changes)
 
         explorer.status.observe(self._forget_notice, "value")
-        self._body.children = [explorer.widget]
         open_on_page(explorer, word if word in self._listed else str(self._own), values, on_drawn)
+        self._body.children = [explorer.widget]  # last, or the browser sends old values back
 
     def _forget_notice(self, status: Any) -> None:
         if "…" not in status.new and self._body.children:  # it is no longer at work
