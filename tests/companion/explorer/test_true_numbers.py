@@ -17,7 +17,7 @@ def draw(p, table):
 
 def notebook(code, a=1.0, among_parameters=""):
     """The names after Run All, with `a` in the parameters cell as a build would write it."""
-    names = {"In": []}
+    names = {"In": [], "__name__": "__main__"}
     cells = [
         HEAD,
         f'figure = "mine"\na = {a}\n{among_parameters}',
