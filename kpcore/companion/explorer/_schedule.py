@@ -9,6 +9,7 @@ import functools
 import signal
 import threading
 import time
+from collections.abc import Iterator
 from typing import Any
 
 from IPython.core.getipython import get_ipython
@@ -52,15 +53,21 @@ class _Schedule:
         if not self._task or self._task.done():
             self._task = self._loop.create_task(self._serve())
 
-    async def _serve(self) -> None:
-        between_cells = signal.signal(signal.SIGINT, lambda *_: self.stop())  # Kernel ▸ Interrupt
+    @contextlib.contextmanager
+    def _interrupt_as_stop(self) -> Iterator[None]:
+        """Meanwhile Kernel ▸ Interrupt acts like the button, and raises nothing."""
+        usual = signal.signal(signal.SIGINT, lambda *_: self.stop())
         try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, usual)
+
+    async def _serve(self) -> None:
+        with self._interrupt_as_stop():
             while self._waiting:
                 self._running, self._waiting, self._stopping = self._waiting, None, False
                 await self._watch(self._running)
                 self._end()
-        finally:
-            signal.signal(signal.SIGINT, between_cells)
 
     async def _watch(self, running: Computation) -> None:
         running.start()
@@ -82,13 +89,13 @@ class _Schedule:
 
     def _make_way(self, _: Any) -> None:
         """A cell waits until the computation has ended, unless that is what runs the cell."""
-        if (running := self._running) and running.thread is not threading.current_thread():
-            while running.thread.is_alive():
-                with contextlib.suppress(KeyboardInterrupt):  # it is being interrupted already
+        if (running := self._running) and threading.current_thread() is threading.main_thread():
+            with self._interrupt_as_stop():
+                while running.thread.is_alive():
                     running.tell(STOPPING)
                     running.interrupt()
                     time.sleep(_TICK)
-            self._end()
+                self._end()
 
 
 @functools.cache

@@ -31,7 +31,8 @@ class Snapshot:
             twin = types.FunctionType(
                 value.__code__, self._names, None, value.__defaults__, value.__closure__
             )
-            twin.__kwdefaults__ = value.__kwdefaults__
+            twin.__kwdefaults__, twin.__module__ = value.__kwdefaults__, value.__module__
+            vars(twin).update(vars(value))
             return twin
         return copy.copy(value) if type(value) in (list, dict, set, np.ndarray) else value
 

@@ -111,6 +111,11 @@ def test_draw_sees_what_compute_has_left_in_the_notebook():
     assert moved_to(1.5, code)._view.figure.get_figwidth() == 1.5
 
 
+def test_a_function_keeps_its_attributes():
+    code = "def compute(p): return {'x': [compute.scale * p.a]}\ncompute.scale = 3"
+    assert moved_to(2.0, code)._view.table == {"x": [6]}
+
+
 @pytest.mark.parametrize(
     ("line", "error", "advice"),
     [
