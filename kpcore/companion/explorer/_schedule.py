@@ -75,8 +75,8 @@ class _Schedule:
         while running.thread.is_alive():
             seconds = time.monotonic() - started
             if self._stopping or (self._waiting and seconds > _SHORT):
-                running.tell(STOPPING)
                 running.interrupt()
+                running.tell(STOPPING)
             elif seconds > _SHORT:
                 step = f", {running.share:.0%} of this step" if 0 < running.share < 1 else ""
                 running.tell(f"{seconds:.0f} s{step}")
@@ -92,8 +92,8 @@ class _Schedule:
         if (running := self._running) and threading.current_thread() is threading.main_thread():
             with self._interrupt_as_stop():
                 while running.thread.is_alive():
-                    running.tell(STOPPING)
                     running.interrupt()
+                    running.tell(STOPPING)
                     time.sleep(_TICK)
                 self._end()
 
