@@ -67,10 +67,11 @@ def checked(table: Any) -> dict[str, np.ndarray]:
 
 
 def _with_index(table: Any) -> Any:
-    """A DataFrame's index is a column, unless it only numbers the rows."""
+    """A DataFrame's index is a column, unless it only numbers the rows or names a column."""
     is_frame = hasattr(table, "reset_index") and table.ndim == 2
     if is_frame and (any(table.index.names) or table.index.dtype.kind not in "iu"):
-        return table.reset_index(allow_duplicates=True)
+        levels = [place for place, name in enumerate(table.index.names) if name not in table]
+        return table.reset_index(levels, allow_duplicates=True) if levels else table
     return table
 
 

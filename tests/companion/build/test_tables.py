@@ -120,6 +120,8 @@ def test_a_dataframe_loses_no_column(again):
     frame = pandas.DataFrame({"E": [1.5, 2.5], "T": [3, 4]})
     assert as_lists(again(frame)) == as_lists(again(frame.set_index("E"))) == frame.to_dict("list")
     assert as_lists(stack([frame.set_index("E")])) == frame.to_dict("list")
+    for twice in (frame.set_index("E", drop=False), frame.set_index(["E", "T"], drop=False)):
+        assert as_lists(again(twice)) == as_lists(stack([twice])) == frame.to_dict("list")
     assert list(again(frame[frame["T"] > 3])) == ["E", "T"]
     assert again(frame.describe())["index"][1] == "mean"
     with pytest.raises(ValueError, match="two columns are called 'E'"):
