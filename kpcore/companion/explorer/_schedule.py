@@ -88,7 +88,7 @@ class _Schedule:
             ended.end()
 
     def _make_way(self, _: Any) -> None:
-        """A cell waits until the computation has ended, unless that is what runs the cell."""
+        """A cell waits for the end, unless another thread runs it, such as the computation's."""
         if (running := self._running) and threading.current_thread() is threading.main_thread():
             with self._interrupt_as_stop():
                 while running.thread.is_alive():
