@@ -14,7 +14,7 @@ dependencies:
   - tqdm>=4.66
   - matplotlib-base>=3.10.7
   - papermill>=2.6
-  - nbformat>=5.10
+  - nbformat>=5.10.3
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - pyyaml>=6.0

@@ -32,7 +32,10 @@ DONE, UNFINISHED = VENV / ".installed", VENV / ".unfinished"
 
 # The settings of pip that uv is told, and those that it can do without. Any other calls for pip.
 PASSED_ON = "extra-index-url|find-links|constraint"
-HARMLESS = "cert|config-file|quiet|.*timeout|.*version-check|.*cache-dir|target|prefix|root.*|user"
+HARMLESS = (
+    "cert|config-file|quiet|.*timeout|.*version-check|.*cache-dir|target|prefix|root.*|user"
+    "|break-system-packages"
+)
 INTO_VENV = ["--target=", f"--prefix={VENV}", f"--root={VENV.anchor}", "--no-user", "--no-compile"]
 
 

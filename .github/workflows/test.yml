@@ -18,8 +18,8 @@ jobs:
     runs-on: ${{ inputs.task == 'test on macOS' && 'macos-latest' || 'ubuntu-latest' }}
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - if: inputs.task != 'publish the site'
@@ -27,7 +27,7 @@ jobs:
       - if: inputs.task == 'publish the site'
         run: make site
       - if: inputs.task == 'publish the site'
-        uses: actions/upload-pages-artifact@v3
+        uses: actions/upload-pages-artifact@v5
         with:
           path: site
 
@@ -43,4 +43,4 @@ jobs:
       url: ${{ steps.pages.outputs.page_url }}
     steps:
       - id: pages
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

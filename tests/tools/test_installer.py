@@ -83,7 +83,7 @@ class Project(Checkout):
 @slow
 def test_a_venv_through_its_life(tmp_path, wheels):
     project = Project(tmp_path / "Thèse 1", wheels)
-    project.install(PIP_TARGET=tmp_path / "elsewhere", LC_ALL="C")
+    project.install(PIP_TARGET=tmp_path / "elsewhere", PIP_BREAK_SYSTEM_PACKAGES="1", LC_ALL="C")
     assert not (tmp_path / "elsewhere").exists()
     assert project.installer("six") == "uv"
     code, output = project.run("env", "LC_ALL=C", ".venv/bin/kpcore")

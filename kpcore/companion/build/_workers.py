@@ -60,7 +60,11 @@ def run(tasks: Sequence[Task], at_once: int, timeout: int) -> None:
         return time.monotonic() - started
 
     loops = []  # Jupyter gives each thread an event loop, and leaves it to us to close
-    pool = ThreadPoolExecutor(at_once, initializer=lambda: loops.append(ensure_event_loop()))
+
+    def add_loop() -> None:
+        loops.append(ensure_event_loop(prefer_selector_loop=True))  # which zmq needs on Windows
+
+    pool = ThreadPoolExecutor(at_once, initializer=add_loop)
     waiting = {pool.submit(perform, task): task for task in tasks}
     told: dict[tuple[Task, str], float] = {}
     try:
