@@ -61,6 +61,8 @@ def browser():
     program = next(filter(None, map(shutil.which, names)), None)
     assert program, "install Chromium, or name it in the variable CHROMIUM"
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=OFFLINE)
+        browser = playwright.chromium.launch(
+            executable_path=program, args=OFFLINE, ignore_default_args=["--hide-scrollbars"]
+        )
         yield browser
         browser.close()

@@ -31,7 +31,8 @@ def write(source: Path, built: list[BuiltFigure], sliders: Mapping[str, list[Dra
     front = text.split("\n\n")
     front[2:2] = [f"[{_opening.QUESTION}](#gallery)", _viewer.toy("docs")]  # under the paper's name
     front.append("## Gallery")
-    for part, members in parts.items():
+    judged = {part: members for part, members in parts.items() if members[0].entry.claims}
+    for part, members in (judged | parts).items():  # the links to it promise verdicts
         front.append(f"### {part}")
         front += _by_section([figure for figure in members if figure.entry.claims])
         if others := [figure for figure in members if not figure.entry.claims]:

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from sphinx.search.en import SearchEnglish
 
-_NUMBERS = r"\d+(?:(?:, | and | to )\d+)*"
+_NUMBER = r"\(?(?:[A-Z]\.)?\d+\)?"  # 34, (34) or A.1
+_NUMBERS = rf"{_NUMBER}(?:(?:, | and | to ){_NUMBER})*"
+_SPAN = re.compile(r"(?:([A-Z])\.)?(\d+)(?:\)? to \D*(\d+))?")
 _MENTION = re.compile(rf"\b(eq|fig)(?:uation|ure)?s?\.?\s+({_NUMBERS})", re.I)
 
 
@@ -20,7 +22,7 @@ class WithNumbers(SearchEnglish):
     def split(self, input: str) -> list[str]:
         words = super().split(input)
         for kind, listed in _MENTION.findall(" ".join(input.split())):
-            for first, last in re.findall(r"(\d+)(?: to (\d+))?", listed):
+            for appendix, first, last in _SPAN.findall(listed):
                 numbers = range(int(first), int(last or first) + 1)
-                words += [f"{kind.lower()}{number}_" for number in numbers[:100]]
+                words += [f"{kind}{appendix}{number}_".lower() for number in numbers[:100]]
         return words

@@ -1,8 +1,11 @@
 // The browser's half of _search.py. Sphinx loads it after its own search, and calls both hooks.
 
+// The kind, an appendix's letter, the number, and a panel's letter, which is dropped.
+const MENTION = /\b(eq|fig)(?:uation|ure)?s?\.?\s*\(?(?:([a-z])\.?)?0*(\d+)(?:\s?\([a-z]\)|[a-z]?\b)/gi;
+
 var splitQuery = (query) =>
   query
-    .replace(/\b(eq|fig)(?:uation|ure)?s?\.?\s*0*(\d+)/gi, "$1$2_")
+    .replace(MENTION, "$1$2$3_")
     .split(/[^\p{Letter}\p{Number}_]+/u)
     .filter((word) => word);
 

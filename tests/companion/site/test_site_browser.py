@@ -2,11 +2,13 @@
 
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 from checkout import ROOT
 from playwright.sync_api import expect
 from sites import broken_links
+from touch import PHONE, at, swipe
 
 from kpcore.companion import cli, site
 from kpcore.companion.build import gallery
@@ -15,6 +17,7 @@ from kpcore.companion.catalogue import EXAMPLE_BARRIERS
 pytestmark = pytest.mark.browser
 SHOTS = ROOT / ".build/screenshots"
 FILE_NAME = "<b>my $x$ *rods* `1` & \\(2\\).csv"
+LONG_FORMULA = rf"\({'a+' * 30}a\)"
 
 
 @pytest.fixture(scope="module")
@@ -62,13 +65,45 @@ def test_the_whole_site_has_no_broken_link(whole):
     assert not list(whole.rglob("*.webp"))
 
 
+def spills_sideways(page):
+    return page.locator("html").evaluate("all => all.scrollWidth > all.clientWidth")
+
+
+def formulas_out_of_line(page):
+    """The inline formulas that scroll, or whose baseline is not that of the text before them."""
+    script = """formulas => formulas.filter((formula) => {
+        const [outer, inner] = [0, 1].map(() => document.createElement("i"));
+        outer.style.display = inner.style.display = "inline-block"; // empty, so on the baseline
+        formula.before(outer);
+        formula.querySelector("mjx-math").before(inner);
+        const [text, own] = [outer, inner].map((mark) => mark.getBoundingClientRect());
+        [outer, inner].forEach((mark) => mark.remove());
+        const wraps = own.left < text.left - 1;
+        const scrolls = formula.scrollWidth > formula.clientWidth;
+        return scrolls || (!wraps && Math.abs(own.bottom - text.bottom) > 1);
+    }).map((formula) => formula.textContent)"""
+    return page.locator("span.math:visible").evaluate_all(script)
+
+
+@pytest.mark.parametrize("page", [(375, 667)], indirect=True, ids=["phone"])
+def test_a_formula_that_is_longer_than_the_line_scrolls_by_itself(page, whole):
+    visit(page, whole / "fig07/fig07.html")
+    assert page.evaluate("innerWidth > document.documentElement.clientWidth"), "no scrollbars"
+    formula = page.locator("span.math").first
+    formula.evaluate("(e, tex) => { e.textContent = tex; MathJax.typeset([e]) }", LONG_FORMULA)
+    assert len(formulas_out_of_line(page)) == 1
+    assert formula.evaluate("e => { e.scrollLeft = 200; return e.scrollLeft }") == 200
+    assert not spills_sideways(page)
+
+
 @pytest.mark.parametrize("page", [(375, 667)], indirect=True, ids=["phone"])
 def test_every_page_follows_from_the_last_and_fits_the_screen(page, whole):
-    width, path, seen = page.viewport_size["width"], whole / "index.html", []
+    path, seen = whole / "index.html", []
     while path:
         visit(page, path)
         seen.append(path.stem)
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+        assert not spills_sideways(page), path
+        assert not formulas_out_of_line(page), path
         assert not page.locator("mjx-merror, .math:not(:has(mjx-container))").count(), path
         prose = page.locator("article p:not(:has(code))").all_inner_texts()
         assert not [text for text in prose if "$" in text], path
@@ -118,7 +153,7 @@ def search(page, whole, query):
     page.goto(f"{(whole / 'search.html').as_uri()}?q={query}")
     expect(page.locator(".search-summary")).not_to_be_empty(timeout=30_000)
     links = page.locator("#search-results li > a").all()
-    return [link.get_attribute("href").partition("/")[0] for link in links]
+    return [Path(link.get_attribute("href")).stem for link in links]
 
 
 @pytest.mark.parametrize("page", [(1366, 768)], indirect=True, ids=["laptop"])
@@ -126,19 +161,26 @@ def test_an_equation_or_a_figure_is_found_by_its_number(page, whole):
     for query, first in [
         ("Eq. 34", "ring_sign"),
         ("equation 34", "ring_sign"),
+        ("Eq. (34)", "ring_sign"),
         ("Figure 7", "fig07"),
+        ("Fig. 7a", "fig07"),
+        ("Fig. 7 (b)", "fig07"),
         ("fig 1", "fig01"),
     ]:
         assert search(page, whole, query)[0] == first, query
-    assert "docs" in search(page, whole, "Eq. 62")  # the errata have "Eqs. 22, 62 and 71"
-    assert search(page, whole, "Eq. 99") == []
+    assert "errata" in search(page, whole, "Eq. 62")  # which have "Eqs. 22, 62 and 71"
+    for query in ["Eq. 10", "Eq. 37", "Eq. A.1", "Eq. (A.2)", "eq b1"]:
+        assert "symbols" in search(page, whole, query), query
+    for query in ["Eq. 99", "Eq. (99)", "Eq. A.34"]:
+        assert search(page, whole, query) == [], query
 
 
 def test_the_front_page_names_the_paper_and_leads_to_a_verdict_and_its_test(page, whole):
     visit(page, whole / "index.html")
     expect(page.locator("a[href*='1906.09738']").first).to_be_in_viewport()
-    page.get_by_role("link", name="gallery", exact=True).first.click()
-    expect(page.locator(".gallery img").first).to_be_in_viewport()
+    for name in ["gallery", "What does the paper claim"]:
+        page.locator("article").get_by_role("link", name=name).first.click()
+        expect(page.locator(".claims blockquote strong").nth(1)).to_be_in_viewport()  # a verdict
     page.locator(".claims a[href='fig07/fig07.html']").click()
     verdicts = page.locator("h1 + blockquote a")
     expect(verdicts.last).to_be_in_viewport()
@@ -182,6 +224,23 @@ def test_sliders_by_keyboard(page, small):
     expect(barriers).to_have_attribute("aria-valuetext", "35 (paper)")
 
 
+def test_a_finger_scrolls_over_a_slider_and_drags_its_handle(browser, small):
+    with browser.new_context(offline=True, **PHONE) as phone:
+        visit(page := phone.new_page(), small / "fig01/fig01.html")
+        slider, picture = page.get_by_role("slider").first, page.locator(".viewer img")
+        handle = int(slider.input_value()) / int(slider.get_attribute("max"))
+        for place in (0.02, handle, 0.98):
+            slider.evaluate("slider => slider.scrollIntoView({ block: 'center' })")
+            before = page.evaluate("scrollY")
+            swipe(page, at(page, "#slider-strength", place), [(n, -6 * n) for n in range(1, 16)])
+            page.wait_for_function("before => scrollY > before + 20", arg=before)
+            expect(picture).to_have_attribute("src", "fig01.png")
+        visit(page := phone.new_page(), small / "fig01/fig01.html")  # where nothing glides on
+        page.get_by_role("slider").first.scroll_into_view_if_needed()
+        swipe(page, at(page, "#slider-strength", handle), [(10 * n, 0) for n in range(1, 9)])
+        expect(page.locator(".viewer img")).to_have_attribute("src", re.compile("webp$"))
+
+
 def test_without_javascript_the_papers_figure_shows(browser, small):
     page = browser.new_page(java_script_enabled=False, offline=True)
     page.goto((small / "fig01/fig01.html").as_uri())
@@ -197,7 +256,7 @@ def test_a_users_file_name_stays_text(page, small):
     visit(page, small / "own_barriers/own_barriers.html")
     expect(page.locator(".changed")).to_contain_text(FILE_NAME)
     assert not page.locator("article b").count()
-    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+    assert not spills_sideways(page)
 
 
 def test_a_picture_and_a_sliders_frame_can_be_enlarged(page, whole, small):
@@ -218,4 +277,6 @@ def test_on_a_laptop_no_formula_is_cut_and_the_sidebar_shows_the_page(page, whol
         boxes = page.locator(".math-wrapper, .math-wrapper mjx-container")
         spills = boxes.evaluate_all("boxes => boxes.map(box => box.scrollWidth - box.clientWidth)")
         assert max(spills, default=0) <= 1, entry.name
+        assert not formulas_out_of_line(page), entry.name
+        assert not spills_sideways(page), entry.name
         assert not page.get_by_role("heading", name=re.compile(r"^The figure\W*$")).count()
