@@ -8,6 +8,7 @@ import pytest
 from checkout import ROOT
 from numpy import pi
 from playwright.sync_api import expect
+from touch import PHONE, at, swipe
 
 import kpcore as kp
 from kpcore.companion import manual
@@ -15,7 +16,6 @@ from kpcore.companion import manual
 pytestmark = pytest.mark.browser
 LATTICE = kp.Lattice(4, 1)
 UNEVEN = slice(20, -20)  # the barriers between the row's gentle ends
-PHONE = {"viewport": {"width": 375, "height": 667}, "has_touch": True, "is_mobile": True}
 
 
 @pytest.fixture
@@ -182,10 +182,13 @@ def test_a_question_says_what_is_missing(toy, number, label, value, reminder):
     expect(prompt).to_contain_text(toy.evaluate("number => QUESTIONS[number].answer", number))
 
 
-def test_the_first_answer_holds_however_far_left_the_window_is_dragged(toy):
-    centres = np.arange(0.15, 0.301, 0.005).tolist()
-    script = "(centres) => centres.map((centre) => makeStrengths({...START, centre}, FIRST_PHASES))"
-    assert shares(toy.evaluate(script, centres), 5.0).min() > 0.75  # nearer all than half
+def test_the_first_answer_comes_wherever_the_screen_agrees_with_it(toy):
+    for thousandths in range(150, 450, 5):
+        toy.evaluate("letTry(0, 2)")
+        toy.get_by_label("window at").fill(str(thousandths / 1000))
+        is_answered = "Most of it gets through" in toy.locator("#prompt").inner_text()
+        assert is_answered == (percent(toy) > 75), thousandths
+        assert is_answered or thousandths >= 400
 
 
 def test_the_share_on_the_screen_falls_as_the_third_answer_says(toy):
@@ -236,11 +239,11 @@ def test_the_questions_by_keyboard_alone(toy):
             toy.keyboard.press(key)
 
     press(*["Tab"] * 9, "Enter")  # six controls, and then the third choice
-    press(*["Shift+Tab"] * 6, *["ArrowLeft"] * 29)
+    press(*["Shift+Tab"] * 6, *["ArrowLeft"] * 7)
     expect(prompt).to_contain_text("Now try it")
     press("ArrowLeft")
-    expect(prompt).to_contain_text("As you predicted. Nearly all")
-    assert percent(toy) > 80
+    expect(prompt).to_contain_text("As you predicted. Most of it")
+    assert percent(toy) > 75
     press(*["Tab"] * 6, "Enter", "Tab", "Enter")
     expect(prompt).to_contain_text("You predicted: it moves")
     press("Shift+Tab", "Shift+Tab", "Enter")
@@ -251,11 +254,6 @@ def test_the_questions_by_keyboard_alone(toy):
     press("Enter")
     expect(prompt).to_contain_text("1 of 3")
     expect(toy.get_by_role("switch")).not_to_be_checked()
-
-
-def at(toy, plot, k):
-    box = toy.locator(plot).bounding_box()
-    return {"x": box["x"] + k * box["width"], "y": box["y"] + box["height"] / 2}
 
 
 def test_dragging_on_a_laptop_where_all_is_in_view(toy):
@@ -271,15 +269,6 @@ def test_dragging_on_a_laptop_where_all_is_in_view(toy):
     assert energy == pytest.approx(LATTICE.energy(0.3 * pi), abs=0.02)
     expect(toy.locator("#share")).to_contain_text("under")
     toy.screenshot(path=ROOT / ".build/screenshots/toy_laptop.png")
-
-
-def swipe(toy, start, moves):
-    """Put a finger down, move it to each (right, down) from there, and lift it."""
-    screen = toy.context.new_cdp_session(toy)
-    path = [{"x": start["x"] + right, "y": start["y"] + down} for right, down in moves]
-    events = [("Start", [start]), *(("Move", [point]) for point in path), ("End", [])]
-    for kind, points in events:
-        screen.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
 
 
 @pytest.mark.parametrize("place", ["#spectrum", "#transmission", "#centre", "#energy", "#sigma"])
