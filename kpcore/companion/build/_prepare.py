@@ -15,8 +15,8 @@ _OUTWARDS = re.compile(rf"(?<!!)\[([^][]*)\]\(\.\./(?:{_FOLDERS})/([^)#]*)[^)]*\
 
 _LEFT_OUT = "Our findings hold for the usual values only, so we leave them out."
 _KNOBS = (
-    "**[Turn the knobs]({name}.ipynb#Turn-the-knobs)** after Run All, "
-    "or at once from the project's top folder: `make knobs FIGURE={word}`"
+    "**Turn the knobs** at the end of this notebook, after Run All; "
+    "or at once, from the project's top folder: `make knobs FIGURE={word}`"
 )
 
 
@@ -127,7 +127,7 @@ def _pictures(entry: Entry, cells: list[Cell], subject: str) -> str:
         else:
             parts.append(f'<img src="{file}" width="560" alt="{caption}">')
     if entry.listed and any(cell["source"].startswith("## Turn the knobs") for cell in cells):
-        parts.append(_KNOBS.format(name=entry.name, word=entry.number or entry.name))
+        parts.append(_KNOBS.format(word=entry.number or entry.name))
     return "\n\n".join(parts)
 
 

@@ -5,7 +5,7 @@ compute and draw them. `_finish` puts the result on the panel.
 """
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
@@ -49,44 +49,45 @@ class Explorer:
         focus: Mapping[str, Any] | None = None,
         labels: Mapping[str, str] | None = None,
         suffix: str = "",
+        start: Mapping[str, Any] | None = None,
     ) -> None:
         focus, labels = focus or {}, labels or {}
-        _rules.refuse_unknown([*main, *focus, *labels], p.values, p.entry.name)
+        opening = {**(start or {}), **focus}
+        _rules.refuse_unknown([*main, *opening, *labels], p.values, p.entry.name)
         if len(main) > _MOST_IN_VIEW:
             raise ValueError(f"main names {len(main)} controls; at most {_MOST_IN_VIEW} fit")
         self._start, self._suffix, self._schedule = p, suffix, schedule()
-        self._views = Views(p, compute, draw, preview, focus)
-        self._focus = {name: p.word(name).read(name, value) for name, value in focus.items()}
+        self._views = Views(p, compute, draw, preview, opening)
+        self._opening = {name: p.word(name).read(name, value) for name, value in opening.items()}
         self._view: View | None = None
         self._awaited: Request | None = None
         self._held: dict[Any, Any] = {}  # the axes
         self._quiet = False  # while we move controls ourselves
         self._png: Any = None
         self._file: str | None = None  # the notebook's word in a command, if it is known
-        self._on_drawn: Callable[[dict[str, str]], None] = lambda texts: None
+        self._on_drawn: Callable[[Request], None] = lambda request: None
 
         ranges = {n: span for n, span in ranges.items() if _rules.is_range(n, span, p.values)}
         radial, usual = "spacing" in paper_values(p.entry), self._views.usual
         self.controls = {}
         for name, value in p.values.items():
             word, span = p.word(name), ranges.get(name)
-            if name in [*ranges, *main, *focus] or (not word.size and word.kind != "python"):
+            if name in [*ranges, *main, *opening] or (not word.size and word.kind != "python"):
                 control = Control(name, [value, usual[name]], radial, span, word, labels.get(name))
-                if name in focus and name not in p.changes():
-                    control.value = self._focus[name]
+                if name in opening and name not in p.changes():
+                    control.value = self._opening[name]
                 control.on_change = partial(self._changed, name)
                 self.controls[name] = control
 
         main = main or list(self.controls)[:_MOST_IN_VIEW]
         self._panel = panel = Panel(self.controls, main, _wording.whose(p))
-        all_panels = {name: usual[name] for name in focus}
-        show_if(all_panels != self._focus, panel.panels_button)
+        show_if(any(usual[name] != self._opening[name] for name in focus), panel.panels_button)
         show_if(bool(preview), panel.full_button)
         panel.ghost.value = faint
         panel.ghost.observe(self._switched, "value")
         panel.steady.observe(self._switched, "value")
         panel.reset_button.on_click(lambda _: self.reset())
-        panel.panels_button.on_click(lambda _: self._set(all_panels))
+        panel.panels_button.on_click(lambda _: self._show_all_panels(focus))
         panel.full_button.on_click(lambda _: self._ask(full=True))
         panel.stop_button.on_click(lambda _: self._schedule.stop())
         panel.png_button.on_click(lambda _: self.save("png"))
@@ -106,7 +107,7 @@ class Explorer:
         return self._png
 
     def reset(self) -> None:
-        self._set(self._views.usual | self._focus)
+        self._set(self._views.usual | self._opening)
 
     def redraw(self, full: bool = False) -> None:
         """Draw the controls' values. If they are impossible, say why and keep the last plot."""
@@ -140,6 +141,15 @@ class Explorer:
                     self._quiet = True
                     self.controls[other].move_towards(value)
                     self._quiet = False
+
+    def _show_all_panels(self, focus: Iterable[str]) -> None:
+        """Undo the focus. A quantity that the reader has set, such as an offset, stays."""
+        values = {}
+        for name in focus:
+            value = self.controls[name].value
+            if value == self._opening[name] or not isinstance(value, float):
+                values[name] = self._views.usual[name]
+        self._set(values)
 
     def _switched(self, _: Any) -> None:
         """Only the look changes, so a view keeps its size and its numbers."""
@@ -211,7 +221,7 @@ class Explorer:
 
     def _show(self, view: View) -> None:
         self._view = view
-        self._panel.show(view.svg)
+        self._panel.show(view.svg, view.figure.get_figheight())
         self._update_png()
         self._panel.command.value = _wording.how_to_build(
             view.p, view.cut, self._file, self._suffix
@@ -219,7 +229,7 @@ class Explorer:
         for name, control in self.controls.items():
             is_off = not view.p.values.get(control.word.needs, True)
             control.grey_out(name not in view.used or is_off)
-        self._on_drawn(view.request.texts)
+        self._on_drawn(view.request)
 
     def _update_png(self) -> None:
         if self._png is not None and self._view:
@@ -228,17 +238,25 @@ class Explorer:
 
 
 def open_on_page(
-    explorer: Explorer, file: str, values: Mapping[str, Any], on_drawn: Callable[[list[str]], None]
+    explorer: Explorer,
+    file: str,
+    values: Mapping[str, Any],
+    full: bool,
+    on_drawn: Callable[[list[str], bool], None],
 ) -> None:
-    """Draw the first picture for the knobs' page. `on_drawn` gets each view's name=value words."""
+    """Draw the first picture for the knobs' page.
+
+    `on_drawn` gets each view's changes as name=value words, and whether it has the full size.
+    """
     opening = explorer._texts()
 
-    def tell_changes(texts: dict[str, str]) -> None:
-        on_drawn([f"{name}={text}" for name, text in texts.items() if text != opening[name]])
+    def tell_changes(request: Request) -> None:
+        words = [f"{name}={text}" for name, text in request.texts.items() if text != opening[name]]
+        on_drawn(words, request.full)
 
     explorer._file, explorer._on_drawn = file, tell_changes
     explorer._move(values)
-    schedule().ask(explorer._computation(full=False))
+    schedule().ask(explorer._computation(full))
 
 
 def explore(
@@ -253,10 +271,12 @@ def explore(
     focus: Mapping[str, Any] | None = None,
     labels: Mapping[str, str] | None = None,
     suffix: str = "",
+    start: Mapping[str, Any] | None = None,
 ) -> Explorer:
     """Show an explorer that draws ``draw(p, compute(p))`` whenever a control changes.
 
     `main` names up to five controls to show, by default the first five; `labels` renames any.
+    `start` gives values to open with, in place of the notebook's. Reset returns to them.
     `focus` gives values that draw fewer panels, until a button brings them all.
     `preview` caps the size parameters until the full size is asked for, and may depend on `p`.
     `ranges` gives sliders another (lowest, highest, step), with angles in units of π.
@@ -268,7 +288,7 @@ def explore(
     Under papermill and nbval nobody is looking, so the first picture is not computed.
     """
     explorer = Explorer(
-        p, compute, draw, preview or {}, ranges or {}, faint, main, focus, labels, suffix
+        p, compute, draw, preview or {}, ranges or {}, faint, main, focus, labels, suffix, start
     )
     if (page := collected.get(None)) is not None:
         page.append(explorer)

@@ -9,6 +9,8 @@ import ipywidgets as widgets
 from kpcore.companion.explorer._wording import as_text
 from kpcore.companion.explorer.controls import Control
 
+_TALLEST_TO_FIT = 8.5  # inches; shrunk to a laptop's screen, a taller figure could not be read
+
 
 class Panel:
     """The `main` controls are in view, and the others folded away."""
@@ -45,15 +47,16 @@ class Panel:
         self.widget = widgets.Box([knobs, self._frame.add_class("kpcore-view"), style])
         self.widget.add_class("kpcore-explorer")
 
-    def show(self, svg: bytes) -> None:
+    def show(self, svg: bytes, inches_high: float) -> None:
         self._image.value, self._frame.children = svg, [self._image]
+        self._mark("kpcore-tall", inches_high > _TALLEST_TO_FIT)
         self._frame.add_class("kpcore-following")  # it does not fade while a drag goes on
 
     def set_status(self, text: str, can_stop: bool = False) -> None:
         """Any text marks the picture as out of date."""
         self.status.value = text
         show_if(can_stop, self.stop_button)
-        (self._frame.add_class if text else self._frame.remove_class)("kpcore-stale")
+        self._mark("kpcore-stale", bool(text))
 
     def stop_following(self) -> None:
         self._frame.remove_class("kpcore-following")
@@ -63,6 +66,9 @@ class Panel:
         line, colour = as_text(" ".join(text.split())), "#c0392b" if red else "inherit"
         self._lines[about] = line and f'<span style="color:{colour}">{line}</span>'
         self.message.value = "<br>".join(filter(None, self._lines.values()))
+
+    def _mark(self, name: str, condition: bool) -> None:
+        (self._frame.add_class if condition else self._frame.remove_class)(name)
 
 
 def show_if(condition: bool, widget: Any) -> None:

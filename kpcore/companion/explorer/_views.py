@@ -50,15 +50,18 @@ class View(NamedTuple):
 
 
 class Views:
-    """Makes the views of one explorer. The arguments are those of `explore`."""
+    """Makes the views of one explorer. The arguments are those of `explore`.
 
-    def __init__(self, p: Parameters, compute: Any, draw: Any, preview: Any, focus: Any) -> None:
-        self._start, self._panels = p, list(focus)
+    The faint curves have the usual values, but follow the controls that are named in `shared`.
+    """
+
+    def __init__(self, p: Parameters, compute: Any, draw: Any, preview: Any, shared: Any) -> None:
+        self._start, self._shared = p, list(shared)
         self._notebook = Snapshot(p, functions := [compute, draw, preview])
         self._compute, self._draw, self._preview = map(self._notebook.own, functions)
         paper = paper_values(p.entry) if p.entry.listed else {}
         self.usual = {name: paper.get(name, value) for name, value in p.values.items()}
-        self._ghosts: dict[str, Figure] = {}  # for each size and choice of panels
+        self._ghosts: dict[str, Figure] = {}  # for each size, and values of the shared controls
 
     def make(self, request: Request, last: View | None) -> View:
         """Compute and draw. `last` is the view that this one is to replace."""
@@ -98,9 +101,9 @@ class Views:
         if view.sizes:
             stated = ", ".join(f"{p.word(n).label} = {p.values[n]:,}" for n in view.sizes)
             notes.append(f"{'Preview' if view.cut else 'Full size'}: {stated}.")
-        panels = {name: p.values[name] for name in self._panels}
-        usual = {name: self.usual[name] for name in request.values} | panels
-        key = f"{request.full} {panels}"
+        shared = {name: p.values[name] for name in self._shared}
+        usual = {name: self.usual[name] for name in request.values} | shared
+        key = f"{request.full} {shared}"
         if all(request.texts[name] == p.word(name).write(usual[name]) for name in usual):
             self._ghosts[key] = view.figure
         elif request.faint:

@@ -4,9 +4,10 @@ import html
 import linecache
 import logging
 import os
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import parse_qs, urlencode
 
 import ipywidgets as widgets
@@ -23,11 +24,20 @@ from kpcore.companion.parameters import entry_of, refuse_unknown, sources
 from kpcore.companion.parameters._notebook import with_explorers
 
 
-class Page(logging.Handler):
-    """It also listens to kpcore's log, to say when a solver is being compiled.
+class Address(NamedTuple):
+    """A view, as in ?figure=19&p=k1=0.3pi&size=full."""
 
-    A figure goes by its word in the address, such as 19, mechanism or my_study.ipynb.
-    """
+    word: str  # the figure's, such as 19, mechanism or my_study.ipynb
+    assignments: Sequence[str] = ()
+    full: bool = False
+
+    def query(self) -> str:
+        parts = {"figure": self.word, "p": self.assignments, "size": ["full"] if self.full else []}
+        return urlencode(parts, doseq=True, safe="=,")
+
+
+class Page(logging.Handler):
+    """It also listens to kpcore's log, to say when a solver is being compiled."""
 
     def __init__(self, folder: str, first: str) -> None:
         """Open at the address's figure; or else at the one with this name, or at this path."""
@@ -58,20 +68,23 @@ class Page(logging.Handler):
         word = query.get("figure", [usual])[-1]
         word = BY_NAME[word].short_name if word in BY_NAME else word  # fig04 is 4
         self._chooser.value = word if word in titles else usual
-        self._chooser.observe(lambda change: self._choose(change.new, []), "value")
-        self._choose(self._chooser.value, query.get("p", []) if word in titles else [])
-        if word not in titles:
+        self._chooser.observe(lambda change: self._choose(Address(change.new)), "value")
+        if word in titles:
+            self._choose(Address(word, query.get("p", []), "full" in query.get("size", [])))
+        else:
+            self._choose(Address(usual))
             self._complain(f"The address asks for the figure {word:.60}, which is not in the list.")
 
     def emit(self, record: logging.LogRecord) -> None:
         self._status.value = html.escape(record.getMessage())
 
-    def _choose(self, word: str, assignments: list[str]) -> None:
+    def _choose(self, address: Address) -> None:
+        word = address.word
         self._choice = choice = object()
         self._status.value = "Loading…"
         self._shows.value = html.escape(self._listed[word].shows if word in self._listed else "")
         self._fault.value, self._task.outputs, self._body.children = "", [], []
-        self._link_to(word, assignments)
+        self._link_to(address)
 
         def tell(progress: str) -> None:
             if self._status.value.startswith("Loading"):
@@ -84,7 +97,7 @@ class Page(logging.Handler):
                     self._complain(f"{word} has stopped. {_wording.describe(error)}")
                 else:
                     self._complain(" ".join(f"Warning: {each.message}" for each in warnings[:1]))
-                    self._open(word, assignments, *loaded)
+                    self._open(address, *loaded)
 
         schedule().stop()
         schedule().ask(Computation(partial(self._load, word), finish, tell))
@@ -97,32 +110,33 @@ class Page(logging.Handler):
         self._namespace.update(self._bare)
         return experiment, run(code, self._namespace)
 
-    def _open(self, word: str, assignments: list[str], experiment: str, explorer: Explorer) -> None:
+    def _open(self, address: Address, experiment: str, explorer: Explorer) -> None:
         text = {"text/markdown": experiment and f"**Try this.** {experiment}"}
         self._task.outputs = [{"output_type": "display_data", "data": text, "metadata": {}}]
         try:
-            typed = sources.from_assignments(assignments)
+            typed = sources.from_assignments(address.assignments)
             refuse_unknown(typed, explorer.controls, "this explorer")
             values = {n: explorer.controls[n].word.read(n, text) for n, text in typed.items()}
         except ValueError as error:
             values = {}
             self._complain(f"The values in the address are not used: {error}")
 
-        def on_drawn(changes: list[str]) -> None:
+        def on_drawn(changes: list[str], full: bool) -> None:
             if explorer.widget in self._body.children:
-                self._link_to(word, changes)
+                self._link_to(Address(address.word, changes, full))
 
         explorer.status.observe(self._forget_notice, "value")
-        open_on_page(explorer, word if word in self._listed else str(self._own), values, on_drawn)
+        file = address.word if address.word in self._listed else str(self._own)
+        open_on_page(explorer, file, values, address.full, on_drawn)
         self._body.children = [explorer.widget]  # last, or the browser sends old values back
 
     def _forget_notice(self, status: Any) -> None:
         if "…" not in status.new and self._body.children:  # it is no longer at work
             self._status.value = ""
 
-    def _link_to(self, word: str, assignments: list[str]) -> None:
-        """page.js copies this link into the address, so that a reload keeps the view."""
-        query = html.escape(urlencode({"figure": word, "p": assignments}, doseq=True, safe="=,"))
+    def _link_to(self, address: Address) -> None:
+        """page.js copies this link into the address, so that a reload and Back keep the view."""
+        query = html.escape(address.query())
         self._link.value = f'<a href="/?{query}" target="_blank">Link to this view</a>'
 
     def _complain(self, text: str) -> None:

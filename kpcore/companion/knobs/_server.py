@@ -1,5 +1,6 @@
 """Serving the page with Voila, to this computer alone."""
 
+import html
 import importlib.util
 import logging
 import os
@@ -11,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from tornado.ioloop import PeriodicCallback
+from tornado.web import RequestHandler
 
 from kpcore.companion import _garbage
 from kpcore.companion.build._lab import prefer_our_kernel
@@ -19,6 +22,17 @@ from kpcore.companion.knobs._recipe import recipe
 
 #: Voila's page would otherwise wait for two style sheets from the internet.
 _OWN_FILES_ONLY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob: ws:"
+
+
+class _NoToken(RequestHandler):
+    """In place of Jupyter's login page, whose advice does not hold for this server."""
+
+    def get(self) -> None:
+        self.set_status(403)
+        self.write(
+            "<title>kpcore</title><p>This browser is not let in yet. First open the address that "
+            "<code>make knobs</code> printed, which ends in a token. Then try your link again."
+        )
 
 
 def serve(entry: Entry, port: int, open_browser: bool) -> None:
@@ -33,15 +47,21 @@ def serve(entry: Entry, port: int, open_browser: bool) -> None:
 
     class Server(Voila):
         def init_handlers(self) -> list[Any]:
-            return [(r"/lifeline/([\w-]+)", Lifeline), *super().init_handlers()]
+            ours = [(r"/lifeline/([\w-]+)", Lifeline), ("/login", _NoToken)]
+            return [*ours, *super().init_handlers()]
+
+        def listen(self) -> None:
+            PeriodicCallback(lambda: None, 500).start()  # Windows sees Ctrl-C only when awake
+            super().listen()
 
         def launch_browser(self) -> None:  # Voila's own would leave out the token
             if self.port != port:
                 print(f"Port {port} is busy, so the knobs use {self.port}: forward that one.")
             address = f"{self.connection_url}?token={self.token}"
-            print(f"The knobs are at {address}\nCtrl-C ends them.", flush=True)
+            print(f"The knobs are at {address}")
+            print("Open that address if no page appears. Ctrl-C ends them.", flush=True)
             if open_browser:
-                threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+                _open_in_browser(address, Path(self.connection_dir))
 
     with tempfile.TemporaryDirectory() as folder:
         nbformat.write(_notebook(entry), path := Path(folder, "kpcore.ipynb"))
@@ -62,6 +82,13 @@ def serve(entry: Entry, port: int, open_browser: bool) -> None:
                 "static_path": folder,  # without one, a request for a lost kernel logs a traceback
             },
         )
+
+
+def _open_in_browser(address: str, private: Path) -> None:
+    """Go through a file, since other users can read the browser's command line, token and all."""
+    door = private / "knobs.html"
+    door.write_text(f'<meta http-equiv="refresh" content="0;url={html.escape(address)}">')
+    threading.Thread(target=webbrowser.open, args=[door.as_uri()], daemon=True).start()
 
 
 def _notebook(entry: Entry) -> Any:

@@ -28,8 +28,18 @@ addEventListener("DOMContentLoaded", () => {
   };
 
   // The kernel writes this link. It has no token, which a cookie holds by now.
-  new MutationObserver(() => {
+  let shown;
+  const follower = new MutationObserver(() => {
     const link = document.querySelector(".kpcore-link a");
-    if (link && link.href !== location.href) history.replaceState(null, "", link.href);
-  }).observe(document.body, { childList: true, subtree: true });
+    if (!link) return;
+    const figure = new URL(link.href).searchParams.get("figure");
+    if (shown && figure !== shown) history.pushState(null, "", link.href); // a step for Back
+    else if (link.href !== location.href) history.replaceState(null, "", link.href);
+    shown = figure;
+  });
+  follower.observe(document.body, { childList: true, subtree: true });
+  addEventListener("popstate", () => {
+    follower.disconnect();
+    location.reload();
+  });
 });

@@ -180,7 +180,6 @@ def test_a_link_to_a_heading_names_its_notebook(tmp_path):
     links = "[a](#Parameters) [b](one_ring.ipynb#Parameters) ![c](../figures/fig15/fig15.png)"
     edit_notebook(source, "## What to see", f"## What to see\n\n{links}")
     text = "\n".join(texts("fig15", tmp_path))
-    assert "[Turn the knobs](fig15.ipynb#Turn-the-knobs)" in text
     assert "[a](fig15.ipynb#Parameters) b (`fig08.ipynb`) ![c](fig15.png)" in text
     as_papers = prepare(BY_NAME["fig15"], source, {}, "", paper=True)
     assert "[b](../fig08/fig08.ipynb#Parameters)" in "".join(c["source"] for c in as_papers)

@@ -127,14 +127,12 @@ def test_picture_first_and_run_all_ends_with_the_whole_explorer_in_view(page, la
         assert label.evaluate("e => e.scrollWidth <= e.clientWidth"), label.inner_text()
 
 
-def test_the_link_at_the_top_leads_to_the_explorer(page, lab):
-    page.goto(f"{lab.address}/?token={lab.token}")  # the tour has the same heading, and stays open
+def test_the_tour_leads_to_a_figure_that_says_where_its_knobs_are(page, lab):
+    page.goto(f"{lab.address}/?token={lab.token}")
     page.get_by_text("| Idle").wait_for()
     page.get_by_role("link", name="Figure 3", exact=True).first.click()
     page.wait_for_url(re.compile("tree/figures/fig03/fig03.ipynb"))
-    page.get_by_role("link", name="Turn the knobs", exact=True).first.click()
-    expect(page.get_by_role("heading", name="Turn the knobs")).to_be_in_viewport()
-    assert "fig03.ipynb" in page.url
+    expect(page.get_by_text("make knobs FIGURE=3")).to_be_visible()
 
 
 def test_a_terminal_opens_among_the_copies(browser, lab):

@@ -145,6 +145,31 @@ def test_five_controls_are_in_view_and_the_others_still_work():
         explorer_of(cell, main=["z"])
 
 
+def test_all_panels_undoes_the_focus_but_keeps_the_start_and_a_readers_quantity():
+    cell = "printed = True\nbands = [1, 2]\noffset = 0.4"
+    explorer = explorer_of(cell, start={"printed": False}, focus={"bands": [1], "offset": 0})
+
+    def after(button, **typed):
+        for name, value in typed.items():
+            explorer.controls[name].value = value
+        button.click()
+        return [explorer._view.table[name] for name in ("printed", "bands", "offset")]
+
+    assert after(explorer.panels_button) == [False, [1, 2], 0.4]
+    assert after(explorer.reset_button, printed=True) == [False, [1], 0]
+    assert after(explorer.panels_button, bands=[2], offset=0.1) == [False, [1, 2], 0.1]
+    assert explorer_of(cell, start={"printed": False}).panels_button.layout.display == "none"
+
+
+@pytest.mark.parametrize("number", [7, 8, 9, 10, 12, 13])
+def test_only_the_figures_about_the_sign_open_with_the_wrong_one(number):
+    explorer = open_explorer(BY_NAME[f"fig{number:02}"])
+    assert explorer._start.as_published
+    explorer.redraw()
+    assert explorer._view.p.as_published == (number in (7, 10))
+    assert ("as_published=false" in explorer.command.value) == (number not in (7, 10))
+
+
 def test_a_seed_starts_at_0_and_a_logarithmic_slider_keeps_typed_values():
     explorer = explorer_of("seed = 0\nq = 460.0", ranges={"q": (100, 1e4, "log")})
     assert explorer.controls["seed"].widget.min == 0

@@ -9,6 +9,7 @@ import socket
 import subprocess
 import sys
 import threading
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import psutil
@@ -225,6 +226,53 @@ def test_a_reload_a_cut_connection_a_killed_kernel_and_a_closed_page(page, tmp_p
         assert has_ended(kernel)
         os.killpg(server.pid, signal.SIGINT)
         assert "Traceback" not in server.communicate(timeout=60)[0]
+
+
+def test_back_and_a_reload_keep_the_view(page, tmp_path):
+    with serving(knobs("7"), tmp_path) as (_, address):
+        page.goto(address)
+        drawn(page)
+        for value in ("3", "2.5"):  # which are no steps for Back
+            type_in(page, "strength disorder", value)
+            expect(page).to_have_url(re.compile(f"sigma_u={value}"))
+        seventh = shapes(page)
+        choose(page, BY_NAME["fig09"].title)
+        expect(page.get_by_text("locks the state")).to_be_visible()
+        preview = shapes(page)
+        press(page, "Full size")
+        expect(page).to_have_url(re.compile(r"\?figure=9&size=full$"))
+        full = shapes(page)
+        assert full != preview
+        for step, expected in [("reload", full), ("go_back", seventh), ("go_forward", full)]:
+            with page.expect_event("load"):
+                getattr(page, step)()
+            assert shapes(page) == expected, step
+        type_in(page, "strength disorder", "3")
+        expect(page).to_have_url(re.compile(r"\?figure=9&p=sigma_u=3(\.0)?$"))
+
+
+def test_a_tall_figure_keeps_its_size(page, tmp_path):
+    with serving(knobs("13"), tmp_path) as (_, address):
+        page.goto(address)
+        picture = drawn(page)
+        press(page, "All panels")
+        expect(page).to_have_url(re.compile("all_panels=true"))
+        page.wait_for_function("document.querySelector('img.widget-image').height > 1000")
+        assert picture.evaluate("image => image.height == image.naturalHeight")
+        page.screenshot(path=SHOTS / "knobs_tall.png", full_page=True)
+
+
+def test_the_browser_gets_the_token_through_a_private_file(page, tmp_path):
+    command = ["env", "BROWSER=echo opening %s", *knobs("15")]
+    with serving(command, tmp_path) as (server, address):
+        opened = next(line for line in server.stdout if line.startswith("opening")).split()[1]
+        assert address.partition("token=")[2] not in opened
+        assert (door := Path(urlsplit(opened).path)).parent.stat().st_mode & 0o077 == 0
+        page.goto(address.partition("?")[0] + "?figure=19")
+        expect(page.get_by_text("open the address that make knobs printed")).to_be_visible()
+        page.goto(opened)
+        drawn(page)
+    assert not door.exists()
 
 
 def test_reset_stop_and_the_chooser_end_a_computation_of_hours(page, tmp_path):
