@@ -33,7 +33,7 @@ from kpcore.transport_ensemble import mean_log_transmission
 from kpcore.waves import Scattering, scattering
 from kpcore.wires import WireStates, wire_positions, wire_states
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Antenna",

@@ -7,7 +7,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[1]
+
+
+def needs_posix(what):
+    return pytest.mark.skipif(os.name != "posix", reason=f"needs {what}, which Windows lacks")
+
+
+needs_make = needs_posix("make and its shell")
 
 
 def edit_notebook(path, old, new):
@@ -47,6 +56,8 @@ class Checkout:
 
     def make(self, *arguments):
         """Run make with this interpreter in place of a new environment."""
+        if os.name != "posix":
+            pytest.skip(needs_make.kwargs["reason"])
         return self.run("make", f"BIN={Path(sys.executable).parent}", "READY=", *arguments)
 
     def commit(self, *paths):

@@ -12,16 +12,16 @@ import zipfile
 
 import numpy as np
 import pytest
-from checkout import ROOT
+from checkout import ROOT, needs_make
 from numpy.testing import assert_allclose, assert_array_equal
 
 import kpcore as kp
 from kpcore.companion import catalogue, cli
-from kpcore.companion.output import read_table
+from kpcore.companion.output import read_table, write_table
 
-COMMITS = ("d8f868e", "9a79f9e", "f21b284", "0897987")
+COMMITS = ("d8f868e", "9a79f9e", "f21b284", "0897987", "cce4e01")
 RELEASES = [ROOT / "tests/released" / commit for commit in COMMITS]
-FIRST, SECOND, THIRD, _ = RELEASES
+FIRST, SECOND, THIRD, _, FIFTH = RELEASES
 #: Released modules that now live in a package of `kpcore.companion`, and a name from each.
 MOVED = {
     "controls": "Control",
@@ -131,6 +131,7 @@ def test_every_flag_and_parameter_remains(release):
         assert set(names) <= set(survey["parameter_names"](figure)), figure
 
 
+@needs_make
 def test_every_make_target_still_has_a_recipe():
     targets = {name for each in RELEASES[1:] for name in promised(each)["targets"]["make"]}
     words = ["READY=", "IN_CONDA=", "SWEEP=18 sigma_u 1 2", "NAME=mine"]
@@ -155,6 +156,19 @@ def test_a_barrier_file_reads_and_is_written_as_before(tmp_path):
     assert_array_equal(barriers.strengths, [4, -1e-7, 1208.5])
     barriers.to_csv(tmp_path / "again.csv")
     assert (tmp_path / "again.csv").read_text() == (FIRST / "barriers.csv").read_text()
+
+
+def test_a_table_reads_and_is_written_as_before(tmp_path):
+    written = runpy.run_path(str(FIFTH / "program.py"))["TABLE"]
+    table = read_table(FIFTH / "table.csv")
+    assert list(table) == list(written)
+    for name in ("n", "label"):
+        assert table[name].tolist() == written[name]
+    for name in ("|psi|^2", "G(x;y;E)"):
+        assert_allclose(table[name], written[name], rtol=1e-9)
+    assert_array_equal(table["shorter"], [0.5, np.nan, np.nan])
+    write_table(tmp_path / "again.csv", written)
+    assert (tmp_path / "again.csv").read_bytes() == (FIFTH / "table.csv").read_bytes()
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,9 @@ import subprocess
 import tomllib
 
 import pytest
-from checkout import ROOT
+from checkout import ROOT, needs_make
+
+pytestmark = needs_make
 
 NO_OPTIONS = "--params="
 

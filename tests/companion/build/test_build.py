@@ -12,7 +12,7 @@ from pathlib import Path
 import matplotlib
 import psutil
 import pytest
-from checkout import ROOT, Checkout
+from checkout import ROOT, Checkout, needs_posix
 
 from kpcore.companion import style
 from kpcore.companion.build import _edits, _verdict
@@ -108,7 +108,8 @@ def test_a_failure_names_figure_and_cell_and_keeps_earlier_results(checkout):
         assert checkout.files("figures/fig15") == before
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@needs_posix("signals")
+@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL"])
 @pytest.mark.guards
 def test_an_interrupted_build_keeps_earlier_results_and_leaves_nothing_running(checkout, how):
     before = checkout.files("figures/fig15")
@@ -120,13 +121,13 @@ def test_an_interrupted_build_keeps_earlier_results_and_leaves_nothing_running(c
         assert time.monotonic() < deadline
         time.sleep(0.1)
     (kernel,) = psutil.Process(process.pid).children(recursive=True)
-    process.send_signal(how)
+    process.send_signal(signal.Signals[how])
     output = process.communicate(timeout=60)[0]
     while is_alive(kernel):
         assert time.monotonic() < deadline
         time.sleep(0.1)
     assert checkout.files("figures/fig15") == before
-    if how == signal.SIGKILL:
+    if how == "SIGKILL":
         assert "more than 15 s" in checkout.kpcore("figures", "15", "--timeout", "15")[1]
     else:
         assert re.search(r"fig15 was interrupted in cell \d+ \(open", output)
