@@ -16,12 +16,12 @@ def needs_posix(what):
     return pytest.mark.skipif(os.name != "posix", reason=f"needs {what}, which Windows lacks")
 
 
-needs_make = needs_posix("make and its shell")
+needs_make = needs_posix("make")
 
 
 def edit_notebook(path, old, new):
     """Replace text in a notebook's cells, as somebody would in Jupyter."""
-    notebook = json.loads(path.read_text())
+    notebook = json.loads(path.read_text("utf-8"))
     assert any(old in "".join(cell["source"]) for cell in notebook["cells"])
     for cell in notebook["cells"]:
         cell["source"] = "".join(cell["source"]).replace(old, new)
@@ -43,6 +43,8 @@ class Checkout:
         self.environment = inherited | {"PYTHONPATH": str(self.root)}
 
     def start(self, *command):
+        if os.name == "nt" and (command[0] == "make" or not shutil.which(command[0])):
+            pytest.skip(f"needs {command[0]}, which Windows lacks")
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         return subprocess.Popen(command, cwd=self.root, env=self.environment, **pipes)
 
@@ -56,8 +58,6 @@ class Checkout:
 
     def make(self, *arguments):
         """Run make with this interpreter in place of a new environment."""
-        if os.name != "posix":
-            pytest.skip(needs_make.kwargs["reason"])
         return self.run("make", f"BIN={Path(sys.executable).parent}", "READY=", *arguments)
 
     def commit(self, *paths):
@@ -77,9 +77,9 @@ class Checkout:
             assert self.run("git", *command)[0] == 0
 
     def edit(self, name, old, new):
-        text = (self.root / name).read_text()
+        text = (self.root / name).read_text("utf-8")
         assert old in text
-        (self.root / name).write_text(text.replace(old, new))
+        (self.root / name).write_text(text.replace(old, new), "utf-8")
 
     def status(self):
         """What git says has changed under figures/."""

@@ -4,12 +4,14 @@ import signal
 from importlib.util import find_spec
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 
 from kpcore.companion._garbage import collect_seldom
 
 collect_seldom()
+matplotlib.use("agg")  # or on a desktop, pyplot would open windows
 
 # A job started with & ignores Ctrl-C, and so would the builds that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -96,7 +96,7 @@ def test_an_init_file_only_exports():
 def test_kernels_import_only_from_their_own_package():
     kernels = PACKAGE / "_kernels"
     for path in set(kernels.glob("*.py")) - {kernels / "decorators.py"}:
-        assert not re.search(r"^(from|import) kpcore(?!\._kernels)", path.read_text(), re.M)
+        assert not re.search(r"^(from|import) kpcore(?!\._kernels)", path.read_text("utf-8"), re.M)
 
 
 def test_the_special_functions_import_nothing_that_stands_above_them():
@@ -116,5 +116,7 @@ def test_compiled_code_is_reused_until_any_kernel_changes(tmp_path):
     assert hits == "0"
     assert python(code, tmp_path).split() == [value, "1"]
     trig = tmp_path / "kpcore/_kernels/trig.py"  # not the file that holds `chain`
-    trig.write_text(trig.read_text().replace("return d * horner", "return -d * horner"))
+    trig.write_text(
+        trig.read_text("utf-8").replace("return d * horner", "return -d * horner"), "utf-8"
+    )
     assert python(code, tmp_path).split()[0] != value

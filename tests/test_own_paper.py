@@ -27,7 +27,7 @@ def test_a_figure_in_a_journals_style(tmp_path, monkeypatch):
     table = "figures/fig19/fig19.csv"
     (tmp_path / table).write_bytes((ROOT / table).read_bytes())
     np.savetxt("points.txt", [(20, -1), (24, -3)])
-    (tmp_path / "a.py").write_text(code := recipe("A figure in a journal"))
+    (tmp_path / "a.py").write_text(code := recipe("A figure in a journal"), "utf-8")
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
         names = runpy.run_path("a.py")

@@ -40,7 +40,7 @@ def release(request):
 
 
 def promised(release):
-    return json.loads((release / "names.json").read_text())
+    return json.loads((release / "names.json").read_text("utf-8"))
 
 
 def unpack(archive, folder):
@@ -144,7 +144,7 @@ def test_every_make_target_still_has_a_recipe():
 
 def test_a_seeded_program_gives_the_same_numbers(release):
     results = runpy.run_path(str(release / "program.py"))["results"]()
-    for name, values in json.loads((release / "program.json").read_text()).items():
+    for name, values in json.loads((release / "program.json").read_text("utf-8")).items():
         for new, old in zip(results[name], values, strict=True):
             assert np.shape(new) == np.shape(old), name
             assert_allclose(new, old, rtol=1e-8, atol=1e-12, err_msg=name)
@@ -155,7 +155,9 @@ def test_a_barrier_file_reads_and_is_written_as_before(tmp_path):
     assert_array_equal(barriers.positions, [0.1, 1 / 3, 2e5])
     assert_array_equal(barriers.strengths, [4, -1e-7, 1208.5])
     barriers.to_csv(tmp_path / "again.csv")
-    assert (tmp_path / "again.csv").read_text() == (FIRST / "barriers.csv").read_text()
+    assert (tmp_path / "again.csv").read_text("utf-8") == (FIRST / "barriers.csv").read_text(
+        "utf-8"
+    )
 
 
 def test_a_table_reads_and_is_written_as_before(tmp_path):
@@ -222,10 +224,12 @@ def test_a_folder_of_figures_becomes_a_site_at_the_same_addresses(
     unpack(release / "figures.zip", tmp_path)
     kpcore(tmp_path, "site", "--no-sliders", "--figures", folder)
     site = tmp_path / "site"
-    addresses = "".join((each / "addresses.txt").read_text() for each in RELEASES[1:]).split()
+    addresses = "".join(
+        (each / "addresses.txt").read_text("utf-8") for each in RELEASES[1:]
+    ).split()
     assert [address for address in addresses if not (site / address).is_file()] == []
-    assert "fig15/fig15.html" in (site / "index.html").read_text()
-    page = (site / "fig15/fig15.html").read_text()
+    assert "fig15/fig15.html" in (site / "index.html").read_text("utf-8")
+    page = (site / "fig15/fig15.html").read_text("utf-8")
     assert "<img" in page
     assert ("(changed)" in page) == changed
     assert "edited after the build" not in page

@@ -8,7 +8,7 @@ import pytest
 from checkout import ROOT
 from numpy import pi
 from playwright.sync_api import expect
-from touch import PHONE, at, swipe
+from screens import PHONE, at, swipe
 
 import kpcore as kp
 from kpcore.companion import manual

@@ -26,6 +26,8 @@ def choose_ring(
     States are taken with Eq. 34 as printed and ranked by their continuous P. Near means within 0.5%
     of the band's width, or as far as the first ring's closest level if that is further. The last
     few choices are remembered, so the printed and the exact picture share one search.
+
+    Return its barriers, its index in the ensemble, and that state's level.
     """
     search = _remembered if _is_constant(disorder, k, realisations, seed) else _search
     return search(lattice, disorder, k, realisations, seed)

@@ -69,6 +69,7 @@ def spokes(ax: Axes, angles: Floats, inner: float, outer: float, **look: Any) ->
 
 
 def circles(ax: Axes, radii: Floats, **look: Any) -> None:
+    """Draw circular barriers."""
     points = np.outer(radii, np.append(np.exp(1j * np.linspace(0, 2 * np.pi, 121)), np.nan)).ravel()
     ax.plot(points.real, points.imag, **{"linewidth": min(1.2, 40 / len(radii)), **look})
 
@@ -83,6 +84,7 @@ def arrows(ax: Axes, starts: np.ndarray, ends: np.ndarray, **look: Any) -> None:
 
 
 def plane(ax: Axes, reach: float) -> None:
+    """Give the panel equal axes in centimetres, from -`reach` to `reach`."""
     ax.set(
         xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="x (cm)", ylabel="y (cm)"
     )

@@ -54,7 +54,7 @@ def test_an_executed_notebook_is_its_source_run_to_the_end(entry):
     )
     assert record.paper
     assert {"kpcore", "numpy", "scipy", "numba"} <= record.versions.keys()
-    assert not re.search(r"widget-view|ipykernel_|site-packages", path.read_text())
+    assert not re.search(r"widget-view|ipykernel_|site-packages", path.read_text("utf-8"))
     for stem in entry.stems:
         assert all(
             path.with_name(f"{stem}.{kind}").stat().st_size for kind in ("png", "pdf", "csv")
@@ -65,18 +65,20 @@ def test_the_gallery_is_current(tmp_path):
     for entry in ENTRIES:
         shutil.copytree(FIGURES / entry.name, tmp_path / entry.name)
     gallery.write(tmp_path)
-    assert (tmp_path / "README.md").read_text() == (FIGURES / "README.md").read_text()
-    (tmp_path / "README.md").write_text(noted := (FIGURES / "README.md").read_text() + "my note")
+    assert (tmp_path / "README.md").read_text("utf-8") == (FIGURES / "README.md").read_text("utf-8")
+    (tmp_path / "README.md").write_text(
+        noted := (FIGURES / "README.md").read_text("utf-8") + "my note", "utf-8"
+    )
     gallery.write(tmp_path)
-    assert [path.read_text() for path in tmp_path.glob("kept/*/README.md")] == [noted]
+    assert [path.read_text("utf-8") for path in tmp_path.glob("kept/*/README.md")] == [noted]
     (tmp_path / "README.md").write_text("mine")
     gallery.write(tmp_path)
-    assert (tmp_path / "README.md").read_text() == "mine"
+    assert (tmp_path / "README.md").read_text("utf-8") == "mine"
 
 
 @pytest.mark.parametrize(("stem", "expected"), [("fig07", 0.25), ("fig07_exact", 2.95)])
 def test_figure_7_at_the_top_of_the_band(stem, expected):
-    rows = csv.DictReader((FIGURES / f"fig07/{stem}.csv").read_text().splitlines())
+    rows = csv.DictReader((FIGURES / f"fig07/{stem}.csv").read_text("utf-8").splitlines())
     top = [
         r
         for r in rows
@@ -88,7 +90,7 @@ def test_figure_7_at_the_top_of_the_band(stem, expected):
 
 def test_links_in_the_docs_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("[fn]*/README.md"), *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r'(?:\]\(|src=")(?!https?:|#)([^)"#]+)', page.read_text()):
+        for target in re.findall(r'(?:\]\(|src=")(?!https?:|#)([^)"#]+)', page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
@@ -104,13 +106,13 @@ def test_links_in_the_notebooks_lead_somewhere():
 @pytest.mark.parametrize("page", ["docs/api.md", "docs/devices.md"])
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
     assert blocks
     exec("\n".join(blocks), {})
 
 
 def test_the_readmes_script_shows_a_stop_band_between_two_pass_bands(capsys):
-    (script,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
+    (script,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
     exec(script, {})
     below, inside, above = map(float, re.findall(r"([\d.]+)% gets", capsys.readouterr().out))
     assert inside < 1 < 30 < min(below, above)
@@ -126,25 +128,27 @@ def test_read_table_reads_every_table_and_writes_it_back(tmp_path):
 
 
 def test_the_citation_has_the_version():
-    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == kpcore.__version__
+    assert (
+        yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == kpcore.__version__
+    )
 
 
 def test_every_export_is_documented():
-    api = (ROOT / "docs/api.md").read_text()
+    api = (ROOT / "docs/api.md").read_text("utf-8")
     assert [name for name in kpcore.__all__ if not re.search(rf"`{name}\b", api)] == []
 
 
 def test_the_gallery_explains_every_picture_and_each_notebook_leads_on():
-    text = (FIGURES / "README.md").read_text()
+    text = (FIGURES / "README.md").read_text("utf-8")
     assert re.findall("^## (.*)", text, re.M) == list(dict.fromkeys(e.part for e in ENTRIES))
     assert all(entry.shows.endswith(".") and entry.shows in text for entry in ENTRIES)
     for one, other in itertools.pairwise(ENTRIES):
-        assert f"**Next:** [{other.title}]" in one.source(FIGURES).read_text()
-        assert f"**Before:** [{one.title}]" in other.source(FIGURES).read_text()
+        assert f"**Next:** [{other.title}]" in one.source(FIGURES).read_text("utf-8")
+        assert f"**Before:** [{one.title}]" in other.source(FIGURES).read_text("utf-8")
 
 
 def test_the_page_of_symbols_names_what_exists():
-    symbols, equations = (ROOT / "docs/symbols.md").read_text().split("## From the paper")
+    symbols, equations = (ROOT / "docs/symbols.md").read_text("utf-8").split("## From the paper")
     parameters = {name for entry in ENTRIES for name in defaults(entry)}
     arguments = {"start", "window", "ipr", "discrete_ipr", "entropic_length"}
     for name in re.findall(r"`([\w.]+)`", symbols + equations):

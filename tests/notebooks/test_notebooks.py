@@ -21,7 +21,7 @@ from kpcore.companion.catalogue import BY_NAME, ENTRIES
 from kpcore.companion.grids import across_fringes, shared_windows
 from kpcore.companion.parameters import defaults
 
-MANUAL = (ROOT / "docs/helpers.md").read_text()
+MANUAL = (ROOT / "docs/helpers.md").read_text("utf-8")
 FIGURE_TAG = re.compile(r"fig\d\d")
 ESSAYS = ("claims", "ring_sign")  # they argue a case, with the audit's private modules
 EXACT = {"as_published": False, "eta": 0}

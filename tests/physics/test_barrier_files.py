@@ -223,7 +223,7 @@ def test_the_quick_reading_never_differs_from_the_careful_one(tmp_path, monkeypa
         for _ in range(rng.randrange(3)):
             rng.choice(rows)[rng.randrange(len(header))] = rng.choice(odd)
         text = "\n".join(map(rng.choice(",;\t ").join, [header, *rows]))
-        (path := tmp_path / f"{case}.csv").write_text(text)
+        (path := tmp_path / f"{case}.csv").write_text(text, "utf-8")
         outcomes.append(outcome(2))
         assert outcomes[-1] == outcome(0), text
     assert 150 < sum(isinstance(each, str) for each in outcomes) < 450
@@ -261,4 +261,4 @@ def test_a_refused_write_keeps_the_earlier_file(tmp_path):
     read(tmp_path, PLAIN)
     with pytest.raises(ValueError, match="one realisation"):
         kp.Barriers([[0, 1], [1, 2]], 1).to_csv(tmp_path / "b.csv")
-    assert (tmp_path / "b.csv").read_text() == PLAIN
+    assert (tmp_path / "b.csv").read_text("utf-8") == PLAIN

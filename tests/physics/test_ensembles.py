@@ -1,13 +1,14 @@
 import multiprocessing
 import os
-import signal
 import threading
 import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+import psutil
 import pytest
+from checkout import needs_posix
 from numpy.testing import assert_allclose, assert_array_equal
 from references import RADIAL, RADIAL_DISORDER, RING, RING_DISORDER
 
@@ -111,7 +112,7 @@ def test_progress_shows_on_request_and_not_in_a_pipe(capsys):
 
 
 @pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork:DeprecationWarning")
-@pytest.mark.parametrize("method", ["fork", "spawn"])
+@pytest.mark.parametrize("method", [pytest.param("fork", marks=needs_posix("fork")), "spawn"])
 def test_a_process_pool_after_a_threaded_call(method, monkeypatch):
     monkeypatch.setenv("KPCORE_THREADS", "3")
     unpicklable = kp.Disorder(1, 0.02, lambda k: k)
@@ -146,7 +147,7 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path):
             while time.monotonic() < deadline and len(client.processing().get(address, ())) < 2:
                 time.sleep(0.005)
             unfinished.extend(client.processing()[address])
-            os.kill(victim, signal.SIGKILL)
+            psutil.Process(victim).kill()
 
         killer = threading.Thread(target=kill_when_busy)
         killer.start()

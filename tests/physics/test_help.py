@@ -24,7 +24,7 @@ def test_the_docstrings_examples_hold(module):
 
 
 def test_a_worker_can_import_the_dask_script_without_starting_a_cluster(monkeypatch):
-    (script,) = re.findall(r"```py\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.S)
+    (script,) = re.findall(r"```py\n(.*?)```", (ROOT / "docs/api.md").read_text("utf-8"), re.S)
 
     def started(**_):
         raise InterruptedError

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from checkout import needs_posix
 from numpy.testing import assert_array_equal
 from references import RADIAL, RADIAL_DISORDER, RING, RING_DISORDER
 
@@ -68,7 +69,7 @@ def test_a_build_is_told_the_time_left(tmp_path, monkeypatch):
     def minute_long(_):
         now[0] += 60
 
-    told = [news.read_text() for _ in progress.reported(map(minute_long, range(4)), 4)]
+    told = [news.read_text("utf-8") for _ in progress.reported(map(minute_long, range(4)), 4)]
     assert told[0] == "25% of this call done, about 3 minutes left"
     assert told[2:] == ["75% of this call done, about 60 s left", ""]
 
@@ -154,7 +155,7 @@ def write_cgroups(root, listed, files):
     files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
     for name, text in (files | {"proc/self/cgroup": listed}).items():
         (root / name).parent.mkdir(parents=True, exist_ok=True)
-        (root / name).write_text(text)
+        (root / name).write_text(text, "utf-8")
 
 
 @pytest.mark.parametrize(
@@ -165,6 +166,7 @@ def write_cgroups(root, listed, files):
         ("5:memory:/job\n4:cpu:/", {"memory/job/memory.limit_in_bytes": "4096"}),
     ],
 )
+@needs_posix("cgroups")
 def test_a_containers_memory_is_read(listed, files, tmp_path):
     write_cgroups(tmp_path, listed, files)
     assert memory._memory_limit(tmp_path) == 4096

@@ -6,9 +6,9 @@ import sys
 import zipfile
 
 import pytest
-from checkout import ROOT, Checkout
+from checkout import ROOT, Checkout, needs_posix
 
-pytestmark = pytest.mark.install
+pytestmark = [pytest.mark.install, needs_posix("a venv with bin/")]
 
 
 def test_the_installed_package_rebuilds_figures(tmp_path):

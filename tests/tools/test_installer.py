@@ -9,8 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from checkout import ROOT, Checkout
+from checkout import ROOT, Checkout, needs_posix
 
+pytestmark = needs_posix("a venv with bin/")
 slow = pytest.mark.install
 PYTHON = str(Path(sys.executable).resolve())
 TOOLS = "uv pip hatchling editables packaging pathspec pluggy tomlkit trove-classifiers"

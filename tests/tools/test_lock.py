@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pytest
 import yaml
-from checkout import ROOT
+from checkout import ROOT, needs_posix
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import kpcore
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 DISTRIBUTIONS = {"PIL": "pillow", "yaml": "pyyaml", "mpl_toolkits": "matplotlib"}
 PLATFORMS = [("linux", "x86_64"), ("darwin", "arm64"), ("darwin", "x86_64"), ("win32", "AMD64")]
 
@@ -59,7 +59,7 @@ def test_conda_lists_what_the_figures_the_lab_the_knobs_and_the_tests_need():
         wanted = [each for each in map(Requirement, lines) if not each.marker]
         return {canonicalize_name(each.name): each.specifier for each in wanted}
 
-    file = yaml.safe_load((ROOT / "environment.yml").read_text())
+    file = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))
     *packages, from_pip = file["dependencies"]
     assert (file["channels"], from_pip) == (["conda-forge", "nodefaults"], {"pip": ["-e ."]})
     lines = [f"python{PROJECT['requires-python']}", "make", "pip", *PROJECT["dependencies"]]
@@ -73,7 +73,7 @@ def test_conda_lists_what_the_figures_the_lab_the_knobs_and_the_tests_need():
 
 
 def test_the_citation_is_in_step():
-    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
     assert citation["version"] == kpcore.__version__
     assert citation["preferred-citation"]["doi"] == "10.1088/1367-2630/ab2fd9"
 
@@ -102,11 +102,12 @@ def test_all_that_the_package_imports_is_declared():
 
 
 def test_the_benchmark_has_a_group():
-    lines = (ROOT / "benchmarks/requirements.txt").read_text().splitlines()
+    lines = (ROOT / "benchmarks/requirements.txt").read_text("utf-8").splitlines()
     pins = [line.split()[0] for line in lines if not line.startswith("#")]
     assert tool("install").locked("bench") == pins
 
 
+@needs_posix("fcntl")
 def test_the_installer_does_not_wait_for_ever_on_another(tmp_path):
     take_turn = tool("install").take_turn
     with (tmp_path / "lock").open("a") as first, (tmp_path / "lock").open("a") as second:

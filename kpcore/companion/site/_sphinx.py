@@ -32,6 +32,7 @@ autodoc_typehints = "none"  # the docstrings give the shapes, which the expanded
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
 napoleon_use_ivar = True
+napoleon_attr_annotations = False  # as for the arguments
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -189,11 +189,13 @@ def test_the_gallery_judges_the_papers_runs_in_order_and_shows_what_a_folder_has
     for name in ("fig15", "fig12", "fig07", "fig02"):
         shutil.copytree(ROOT / "figures" / name, tmp_path / name)
     changed = tmp_path / "fig02/fig02.ipynb"
-    changed.write_text(changed.read_text().replace('"paper": true', '"paper": false'))
+    changed.write_text(
+        changed.read_text("utf-8").replace('"paper": true', '"paper": false'), "utf-8"
+    )
 
     def written(pattern):
         gallery.write(tmp_path)
-        return re.findall(pattern, (tmp_path / "README.md").read_text(), re.M)
+        return re.findall(pattern, (tmp_path / "README.md").read_text("utf-8"), re.M)
 
     assert written(r"^\| \| \*\*Section ([\d.]+)") == ["3.5", "3.7", "4.3"]
     assert written(r"says in section ([\d.]+)") == ["3.5", "3.7", "4.3"]

@@ -193,7 +193,7 @@ def test_plain_papermill_gets_the_same_checks(checkout):
     checkout.environment["PATH"] = f"{Path(sys.executable).parent}:{checkout.environment['PATH']}"
     papermill = [sys.executable, "-m", "papermill", SOURCE, "out.ipynb"]
     assert checkout.run(*papermill, "-p", "spacing", "pi/2", "-p", "bands", "[2]")[0] == 0
-    assert "to 16.0000" in (checkout.root / "out.ipynb").read_text()
+    assert "to 16.0000" in (checkout.root / "out.ipynb").read_text("utf-8")
     status, output = checkout.run(*papermill, "-p", "spaceing", "2")
     assert status != 0
     assert "did you mean spacing?" in output
@@ -210,7 +210,7 @@ def test_plain_papermill_runs_an_executed_notebook_as_its_own_figure(tmp_path):
     command = [sys.executable, "-m", "papermill", ROOT / "figures/fig20/fig20.ipynb", "o.ipynb"]
     subprocess.run([*command, "-p", "realisations", "4"], cwd=tmp_path, env=environment, check=True)
     assert (tmp_path / "out/fig20.csv").exists()
-    cells = json.loads((tmp_path / "o.ipynb").read_text())["cells"]
+    cells = json.loads((tmp_path / "o.ipynb").read_text("utf-8"))["cells"]
     outputs = [output.get("metadata", {}) for cell in cells for output in cell.get("outputs", ())]
     (ran,) = [about["kpcore"] for about in outputs if "kpcore" in about]
     assert (ran["parameters"]["n_barriers"], ran["changes"]) == (300, {"realisations": "4"})
@@ -237,7 +237,7 @@ def test_only_an_edit_that_changes_a_result_changes_the_figures(checkout):
     (checkout.root / "figures/README.md").write_text("not the whole gallery")
     checkout.commit()
     lattice = checkout.root / "kpcore/lattice.py"
-    lattice.write_text(lattice.read_text().replace('"""', '"""Word. ', 1))
+    lattice.write_text(lattice.read_text("utf-8").replace('"""', '"""Word. ', 1), "utf-8")
     checkout.edit("kpcore/__init__.py", '__version__ = "', '__version__ = "1')
     status, output = checkout.kpcore("figures", "15")
     assert (status, checkout.status()) == (0, ""), output
@@ -254,7 +254,9 @@ def test_only_an_edit_that_changes_a_result_changes_the_figures(checkout):
     assert status == 0
     assert "fig15 is excused by your edit to kpcore/__init__.py, kpcore/lattice.py" in output
     checkout.commit("kpcore")  # without the figures
-    lattice.write_text(lattice.read_text().replace("Word. ", "No excuse. ") + "# Nor this.\n")
+    lattice.write_text(
+        lattice.read_text("utf-8").replace("Word. ", "No excuse. ") + "# Nor this.\n", "utf-8"
+    )
     checkout.edit(SOURCE, "table = compute(p)", "table = compute(p)  # nor this")
     status, output = checkout.kpcore("figures", "15")
     assert status == 1

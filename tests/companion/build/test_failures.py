@@ -49,7 +49,7 @@ def test_each_failure_shows_its_cause_and_the_others_go_on(kpcore):
     assert "ZMQ" not in output
     assert "\x1b" not in output
     assert read_table("custom/leaves/leaves.csv")["x"] == 1
-    assert Path("note").read_text() == "unclosed"
+    assert Path("note").read_text("utf-8") == "unclosed"
 
 
 def test_a_result_that_cannot_take_its_place_is_kept_and_replaces_nothing(kpcore, monkeypatch):
@@ -67,7 +67,7 @@ def test_a_magic_that_is_unknown_or_hides_the_parameters_is_named(kpcore):
     write("unknown.ipynb", "%no_such_magic")
     write("timed.ipynb", SHOW)
     Path("timed.ipynb").write_text(
-        Path("timed.ipynb").read_text().replace("# Parameters", "%%time")
+        Path("timed.ipynb").read_text("utf-8").replace("# Parameters", "%%time"), "utf-8"
     )
     output = kpcore("figures unknown.ipynb timed.ipynb", 1)
     assert "UsageError: Line magic function `%no_such_magic` not found" in output
@@ -106,7 +106,7 @@ def test_a_clone_with_ones_own_results_builds_with_no_alarm(kpcore, tmp_path, mo
     monkeypatch.chdir("clone")
     write("a.ipynb", "edited = True", SHOW)
     assert "kept" not in kpcore("figures a.ipynb --out results")
-    assert str(tmp_path) not in Path("results/a/a.ipynb").read_text()
+    assert str(tmp_path) not in Path("results/a/a.ipynb").read_text("utf-8")
     shutil.copy("a.ipynb", "b.ipynb")
     assert "another notebook's results" in kpcore("figures b.ipynb --out results")
 

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from checkout import needs_posix
 from filelock import FileLock
 
 from kpcore.companion.build import _files
@@ -86,6 +87,7 @@ def test_if_even_going_back_fails_the_error_says_what_is_where(replace, monkeypa
     assert [Path(path).read_bytes() for path in paths] == [b"2", b"1"]
 
 
+@needs_posix("fcntl")
 @pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS])
 def test_a_disk_without_locks_gets_its_files(replace, tmp_path, monkeypatch, code):
     def refuse(*_):
@@ -109,7 +111,7 @@ def test_a_stamp_cannot_reach_outside_its_folder(replace, tmp_path):
     replace({"a": b"1"})
     (tmp_path / "thesis").write_bytes(b"1")
     stamp = tmp_path / ".build/f.json"
-    stamp.write_text(stamp.read_text().replace('"a"', '"../thesis"'))
+    stamp.write_text(stamp.read_text("utf-8").replace('"a"', '"../thesis"'), "utf-8")
     replace({})
     assert (tmp_path / "thesis").exists()
 

@@ -42,7 +42,7 @@ def test_a_new_notebook_is_listed_and_built(kpcore):
     assert (
         len(imread("runs/trial/trial.png")) > 160 * style.panels()[0].get_figheight() + 20
     )  # named
-    assert "(trial/trial.ipynb)" in Path("runs/README.md").read_text()
+    assert "(trial/trial.ipynb)" in Path("runs/README.md").read_text("utf-8")
     assert "would replace" in kpcore("figures runs/trial/trial.ipynb --out runs", 2)
     assert "did you mean sigma_u?" in kpcore("figures work/trial.ipynb -p sigma=2", 2)
 
@@ -64,7 +64,7 @@ def test_it_runs_as_a_script_and_a_later_cell_may_call_a_picture_figure(tmp_path
         c["source"] for c in _notebook.read(NOTEBOOKS / "my_study.ipynb")[:-1] if "outputs" in c
     ]
     cells.insert(-1, "figure, axes = style.panels()")
-    (tmp_path / "a.py").write_text("".join(f"# In[ ]:\n\n{cell}\n\n" for cell in cells))
+    (tmp_path / "a.py").write_text("".join(f"# In[ ]:\n\n{cell}\n\n" for cell in cells), "utf-8")
     monkeypatch.setenv("KPCORE_OUTPUT", str(tmp_path))
     assert list(runpy.run_path(tmp_path / "a.py")["p"].values) == ["n_barriers", "sigma_u", "seed"]
     assert read_table(tmp_path / "my_study.csv")["log_t"] == expected(100)
@@ -72,7 +72,7 @@ def test_it_runs_as_a_script_and_a_later_cell_may_call_a_picture_figure(tmp_path
 
 def test_a_script_says_how_to_save_its_picture_and_prints_no_raw_data(tmp_path):
     cells = [c["source"] for c in _notebook.read(NOTEBOOKS / "my_study.ipynb") if "outputs" in c]
-    (tmp_path / "a.py").write_text("".join(f"# In[ ]:\n\n{cell}\n\n" for cell in cells))
+    (tmp_path / "a.py").write_text("".join(f"# In[ ]:\n\n{cell}\n\n" for cell in cells), "utf-8")
     printed = subprocess.check_output([sys.executable, "a.py"], cwd=tmp_path, text=True)
     assert printed == "A script shows no picture. To save it, set KPCORE_OUTPUT to a folder.\n"
 
@@ -94,12 +94,12 @@ def test_in_a_clone_a_new_notebook_goes_where_the_lab_sees_it(kpcore):
         assert "make lab" in kpcore("new a")
         assert "make lab" not in kpcore("new ./b")
         assert "circular barriers, N" in kpcore("list a.ipynb")
-    assert sorted(map(str, Path().rglob("*.ipynb"))) == ["b.ipynb", "lab/a.ipynb"]
+    assert sorted(Path().rglob("*.ipynb")) == [Path("b.ipynb"), Path("lab/a.ipynb")]
 
 
 @pytest.mark.guards
 def test_the_manuals_recipe_plots_one_number_against_the_swept_value(kpcore):
-    section = (ROOT / "docs/usage.md").read_text().partition("### One number")[2]
+    section = (ROOT / "docs/usage.md").read_text("utf-8").partition("### One number")[2]
     command, code = re.findall(r"```\w+\n(.*?)```", section, re.S)[:2]
     kpcore(command.removeprefix("kpcore ") + " -p realisations=4 -p points=16")
     subprocess.run(
@@ -118,7 +118,7 @@ def test_a_sweep_never_reuses_what_a_readers_code_made(kpcore):
     scaled = 'kp.Disorder(p.sigma_u * np.loadtxt("scale.txt"),'
     edit_notebook(Path("trial.ipynb"), "kp.Disorder(p.sigma_u,", scaled)
     for scale, values in [("1", "10"), ("2", "10 20")]:
-        Path("scale.txt").write_text(scale)
+        Path("scale.txt").write_text(scale, "utf-8")
         kpcore(f"sweep trial.ipynb n_barriers {values}")
     table = read_table("custom/sweep_trial_n_barriers/sweep.csv")
     for n in (10, 20):
@@ -132,7 +132,7 @@ def test_it_runs_under_plain_papermill_and_make(tmp_path):
     environment = os.environ | {"PATH": path, "KPCORE_OUTPUT": "out"}
     subprocess.run([*command, "-p", "sigma_u", "1/2"], cwd=tmp_path, env=environment, check=True)
     assert read_table(tmp_path / "out/my_study.csv")["log_t"] == expected(100, 0.5)
-    assert "Changed: sigma_u = 0.5" in (tmp_path / "o.ipynb").read_text()
+    assert "Changed: sigma_u = 0.5" in (tmp_path / "o.ipynb").read_text("utf-8")
     checkout = Checkout(tmp_path)
     assert checkout.make("new", "NAME=my work/a")[0] == 0
     assert checkout.make("NOTEBOOK=my work/a.ipynb", "PARAMS=n_barriers=7")[0] == 0
@@ -150,7 +150,7 @@ def test_one_entry_makes_it_a_figure(tmp_path):
     assert Folder.read(checkout.root / "figures/my_study").record["paper"]
     edit_notebook(checkout.root / "notebooks/my_study.ipynb", "17, 39", "18, 39")
     assert "DISAGREES" not in checkout.make("my_study")[1]  # nothing is committed to differ from
-    assert "[Mine]" in (checkout.root / "figures/README.md").read_text()
+    assert "[Mine]" in (checkout.root / "figures/README.md").read_text("utf-8")
 
 
 def test_its_explorer_and_its_names_are_its_own(tmp_path, monkeypatch):

@@ -34,7 +34,7 @@ def test_a_copy_builds_as_it_runs_in_jupyter(kpcore):
     folder = Folder.read(Path("custom/fig02"))
     assert np.load("mine/own.npy") == 1
     assert (folder.record["paper"], folder.label) == (False, "shift = 1, strength = 30")
-    assert folder.label in Path("custom/README.md").read_text()
+    assert folder.label in Path("custom/README.md").read_text("utf-8")
     assert len(imread("custom/fig02/fig02.png")) > len(imread(ROOT / "figures/fig02/fig02.png"))
 
     Path("mine/data.txt").write_text("3")
@@ -42,7 +42,7 @@ def test_a_copy_builds_as_it_runs_in_jupyter(kpcore):
     output = kpcore("figures 2 --notebooks mine -p shift=1")
     assert Folder.read(Path("custom/fig02")).record["parameters"]["strength"] == 45
     assert "replaces the run with shift = 1, strength = 30" in output
-    assert "My note" in Path(output.split("it is kept as ")[1].split()[0]).read_text()
+    assert "My note" in Path(output.split("it is kept as ")[1].split()[0]).read_text("utf-8")
 
 
 def test_a_built_notebook_is_built_again_with_its_notes_and_one_opening(kpcore):
@@ -61,7 +61,9 @@ def test_a_later_cell_cannot_beat_a_sweep(kpcore):
     edit_notebook(Path("mine/bloch_wave.ipynb"), "p = read_par", "strength = 3.0\np = read_par")
     output = kpcore("sweep 2 strength 15 3 --notebooks mine --out s", 1)
     assert "a later cell set strength = 3, not 15" in output
-    assert {line.split(",")[0] for line in Path("s/sweep.csv").read_text().split()[1:]} == {"3"}
+    assert {line.split(",")[0] for line in Path("s/sweep.csv").read_text("utf-8").split()[1:]} == {
+        "3"
+    }
 
 
 @pytest.mark.guards
@@ -83,7 +85,7 @@ def test_the_verdict_and_a_note_in_a_fresh_clone(tmp_path):
         < float(output.split("1 of 1 agree with the committed numbers; largest difference ")[1])
         < 1e-8
     )
-    assert "My note" in (checkout.root / output.split("kept as ")[1].split()[0]).read_text()
+    assert "My note" in (checkout.root / output.split("kept as ")[1].split()[0]).read_text("utf-8")
     assert checkout.run("git", "status", "--porcelain") == (0, "")
     assert checkout.kpcore("figures", "15")[1].splitlines()[1:] == output.splitlines()[-2:]
     assert "The picture is figures/fig15/fig15.png" in output
@@ -134,7 +136,7 @@ def test_a_build_in_the_labs_own_terminal_leaves_the_working_copies(kpcore, tmp_
     monkeypatch.chdir("lab")
     edit_notebook(copy := Path("figures/fig15/fig15.ipynb"), "# Figure 15", "My note")
     assert "holds the lab's working copies; type the command" in kpcore("figures 15", 2)
-    assert "My note" in copy.read_text()
+    assert "My note" in copy.read_text("utf-8")
 
 
 @pytest.mark.guards
@@ -148,7 +150,9 @@ def test_without_git_a_rebuild_is_never_its_own_reference(tmp_path):
         shutil.rmtree(checkout.root / "figures/.build")
     assert checkout.files("figures/.reference/fig02") == shipped
     assert checkout.kpcore("site", "--no-sliders")[0] == 0
-    assert "differ from the committed" in (checkout.root / "site/fig02/fig02.html").read_text()
+    assert "differ from the committed" in (checkout.root / "site/fig02/fig02.html").read_text(
+        "utf-8"
+    )
 
 
 @pytest.mark.parametrize(
@@ -172,10 +176,12 @@ def test_comparing_tables(new, fault):
 def test_the_gallery_says_which_sign_a_picture_has(tmp_path):
     path = shutil.copytree(ROOT / "figures/fig09", tmp_path / "fig09") / "fig09.ipynb"
     for published, caption in [("true", "With the wrong sign"), ("false", "Exact again")]:
-        path.write_text(path.read_text().replace('published": true', f'published": {published}'))
+        path.write_text(
+            path.read_text("utf-8").replace('published": true', f'published": {published}'), "utf-8"
+        )
         gallery.write(tmp_path)
         assert re.search(
-            rf"{caption}.*\s+<img src=.fig09/fig09.png", (tmp_path / "README.md").read_text()
+            rf"{caption}.*\s+<img src=.fig09/fig09.png", (tmp_path / "README.md").read_text("utf-8")
         )
 
 
@@ -198,15 +204,15 @@ def test_working_copies_are_never_overwritten_and_build(kpcore, tmp_path):
         own := Path("lab/figures/fig19/fig19.ipynb"), "n_barriers = 100", "n_barriers = 50"
     )
     _lab.copy(ROOT / "figures", tmp_path / "lab")
-    assert "n_barriers = 50" in own.read_text()
+    assert "n_barriers = 50" in own.read_text("utf-8")
     assert all((own.parent / link).exists() for link in ("fig19.png", "../../docs/errata.md"))
     assert (own.parent / "../../docs/toy.html").exists()
-    assert Path("lab/.gitignore").read_text() == "*\n"
+    assert Path("lab/.gitignore").read_text("utf-8") == "*\n"
     kpcore("figures 19 --notebooks lab/figures -p realisations=2 -p points=8")
     built = Folder.read(Path("custom/fig19"))
     assert built.record["parameters"]["n_barriers"] == 50
     # Nothing is doubled. A changed run lacks "What to see", and the links to its neighbours.
-    assert len(built.notebook["cells"]) == len(json.loads(own.read_text())["cells"]) - 2
+    assert len(built.notebook["cells"]) == len(json.loads(own.read_text("utf-8"))["cells"]) - 2
 
 
 @pytest.mark.parametrize(
@@ -244,8 +250,8 @@ def test_a_sweep_resumes_and_outlives_a_failure(tmp_path):
     assert status != 0
     assert "Building 2 of 3 values" in output
     assert "Failed, and left out: spacing = 3" in output
-    assert [path.read_text() for path in out.glob("kept/*/sweep.csv")] == ["mine"]
-    rows = csv.DictReader((out / "sweep.csv").read_text().splitlines())
+    assert [path.read_text("utf-8") for path in out.glob("kept/*/sweep.csv")] == ["mine"]
+    rows = csv.DictReader((out / "sweep.csv").read_text("utf-8").splitlines())
     tops = {r["spacing"]: r["energy_band2"] for r in rows if r["k_over_pi"] == "0"}
     assert tops == {"1.570796327": "16", "3.141592654": "4"}  # (2π/a)²
     height, width, _ = imread(out / "sweep.png").shape
@@ -277,11 +283,11 @@ def test_a_working_copy_follows_the_project_until_it_is_changed(tmp_path, capsys
     pages, lab = [tmp_path / f"docs/{name}.md" for name in "ab"], tmp_path / "lab"
     for text in ("old", "new"):
         for page in pages:
-            page.write_text(text)
+            page.write_text(text, "utf-8")
         _lab.copy(tmp_path / "figures", lab)
         if text == "old":
             (lab / "docs/b.md").write_text("mine")
-    assert [(lab / f"docs/{name}.md").read_text() for name in "ab"] == ["new", "mine"]
+    assert [(lab / f"docs/{name}.md").read_text("utf-8") for name in "ab"] == ["new", "mine"]
     assert "b.md stays; move it away to get the newer one" in capsys.readouterr().out
 
 

@@ -202,7 +202,9 @@ def test_any_shape_of_table_survives_semicolons_and_decimal_commas(rng, tmp_path
         chosen = rng.integers(0, 4, rng.integers(2, 5))
         cells, values = zip(*(kinds[i] for i in chosen), strict=True)
         names, end = "abcd"[: len(cells)], rng.choice(["\n", ";\n"])
-        (tmp_path / "t.csv").write_text(";".join(names) + end + 2 * (";".join(cells) + end))
+        (tmp_path / "t.csv").write_text(
+            ";".join(names) + end + 2 * (";".join(cells) + end), "utf-8"
+        )
         table = {name: list(column) for name, column in read_table(tmp_path / "t.csv").items()}
         assert table == {name: 2 * [value] for name, value in zip(names, values, strict=True)}
 
@@ -231,7 +233,7 @@ def test_one_column_may_have_decimal_commas(tmp_path):
     ],
 )
 def test_a_doubtful_table_names_the_cause(text, cause, tmp_path):
-    (tmp_path / "t.csv").write_text(text)
+    (tmp_path / "t.csv").write_bytes(text.encode())
     with pytest.raises((ValueError, UserWarning), match=cause):
         read_table(tmp_path / "t.csv")
 
@@ -267,7 +269,7 @@ def test_a_picture_that_pyplot_has_closed_is_refused_and_fonts_are_truetype(tmp_
 
 def test_a_full_disk_leaves_no_half_of_a_table(tmp_path, monkeypatch):
     def write_half(path, content):
-        path.write_text(content[:4].decode())
+        path.write_text(content[:4].decode(), "utf-8")
         raise OSError(errno.ENOSPC, "full")
 
     monkeypatch.setenv("KPCORE_OUTPUT", str(tmp_path))

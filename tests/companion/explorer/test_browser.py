@@ -15,6 +15,7 @@ import pytest
 from checkout import ROOT
 from exploring import WITH_EXPLORERS
 from playwright.sync_api import expect
+from screens import scrollbars
 
 pytestmark = pytest.mark.browser
 SHOTS = ROOT / ".build/screenshots"
@@ -117,6 +118,7 @@ def test_picture_first_and_run_all_ends_with_the_whole_explorer_in_view(page, la
     finally:
         page.screenshot(path=SHOTS / f"lab_{name}.png")
     assert picture.evaluate("image => image.naturalWidth")
+    assert not scrollbars(page, ".jp-OutputArea:has(.kpcore-explorer)")
     assert (
         picture.bounding_box()["width"] > 2 * page.locator(".kpcore-knobs").bounding_box()["width"]
     )

@@ -102,7 +102,7 @@ def test_each_control_changes_the_picture(entry, monkeypatch, tmp_path):
     idle = {name for name, control in explorer.controls.items() if control.widget.disabled}
     assert 0 < len(in_view(explorer)) <= 5
     assert in_view(explorer) - idle
-    (tmp_path / "mine.csv").write_text("position,strength\n" + "1,9\n2,8\n4,9\n")
+    (tmp_path / "mine.csv").write_text("position,strength\n" + "1,9\n2,8\n4,9\n", "utf-8")
     for name, control in explorer.controls.items():
         if entry.name == "filter" and name == "swept":  # Gaussian candidates miss the usual aim
             explorer.controls["max_leak"].value = 1
@@ -368,8 +368,8 @@ def test_saving_never_overwrites_and_takes_no_older_view(tmp_path, monkeypatch):
     explorer.csv_button.click()
     assert "Not saved" in explorer.message.value
     assert len(list(tmp_path.iterdir())) == 4
-    assert (tmp_path / "view_fig15_1.csv").read_text() == "mine"
-    assert re.search(r"\n0,[^,]*,16,", (tmp_path / "view_fig15_2.csv").read_text())
+    assert (tmp_path / "view_fig15_1.csv").read_text("utf-8") == "mine"
+    assert re.search(r"\n0,[^,]*,16,", (tmp_path / "view_fig15_2.csv").read_text("utf-8"))
     assert imread(tmp_path / "view_fig15_1.png").std() > 0.02
 
 

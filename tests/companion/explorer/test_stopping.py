@@ -134,4 +134,4 @@ def test_saving_too_early_leaves_a_message_that_stays(explorer, door, folder):
     assert "Not saved" in explorer.text("message")
     explorer.press("csv")
     explorer.wait_for("message", "Saved view_mine_1.csv")
-    assert (folder / "view_mine_1.csv").read_text() == "x\n0\n5\n"
+    assert (folder / "view_mine_1.csv").read_text("utf-8") == "x\n0\n5\n"

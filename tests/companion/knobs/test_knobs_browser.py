@@ -14,13 +14,14 @@ from urllib.parse import urlsplit
 
 import psutil
 import pytest
-from checkout import ROOT
+from checkout import ROOT, needs_posix
 from exploring import WITH_EXPLORERS
 from playwright.sync_api import expect
+from screens import scrollbars
 
 from kpcore.companion.catalogue import BY_NAME
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, needs_posix("process groups")]
 SHOTS = ROOT / ".build/screenshots"
 
 
@@ -132,11 +133,14 @@ def test_make_knobs_shows_every_figure_on_the_first_screen(page):
             expect(page.get_by_text("Try this.")).to_be_visible()
             expect(page.locator(".kpcore-control [role=slider]:not([aria-label])")).to_have_count(0)
             expect(page.locator(".kpcore-page")).to_be_in_viewport(ratio=0.999)
+            assert not scrollbars(page, "body")
             assert 0 < page.locator(".kpcore-control:visible").count() <= 5
             assert picture.bounding_box()["width"] > 1366 / 2
             assert not re.search(
                 r"import |def |Error|Not drawn|Jupyter|\$", page.inner_text("body")
             )
+        page.set_viewport_size({"width": 400, "height": 768})
+        assert not scrollbars(page, ".kpcore-page")
 
 
 def test_saving_the_token_and_ctrl_c_whatever_the_users_settings(page, browser, tmp_path):
@@ -239,6 +243,8 @@ def test_back_and_a_reload_keep_the_view(page, tmp_path):
         choose(page, BY_NAME["fig09"].title)
         expect(page.get_by_text("locks the state")).to_be_visible()
         preview = shapes(page)
+        page.get_by_text("More controls").click()
+        page.get_by_text("hold the axes").click()  # or the preview's would stay
         press(page, "Full size")
         expect(page).to_have_url(re.compile(r"\?figure=9&size=full$"))
         full = shapes(page)

@@ -72,7 +72,7 @@ def test_a_cell_that_only_mentions_explore_is_not_the_explorer(below, tmp_path):
 
 @pytest.mark.parametrize("tagged", [True, False], ids=["tagged", "an old copy"])
 def test_a_readers_awkward_notebook_gives_the_numbers_of_its_build(tagged, kpcore, tmp_path):
-    text = (NOTEBOOKS / "my_study.ipynb").read_text()
+    text = (NOTEBOOKS / "my_study.ipynb").read_text("utf-8")
     for usual, awkward in [
         ("strength=4, spacing=1", "strength=U, spacing=spacing()"),
         ("start=5", "**settings"),
@@ -97,5 +97,5 @@ def test_a_readers_awkward_notebook_gives_the_numbers_of_its_build(tagged, kpcor
         "explorer.save('csv')",
     ]
     Kernel([nbformat.v4.new_code_cell("\n".join(lines))], tmp_path).run(600)
-    built = (tmp_path / "custom/my_study/my_study.csv").read_text()
-    assert (tmp_path / "view_my_study_1.csv").read_text() == built
+    built = (tmp_path / "custom/my_study/my_study.csv").read_text("utf-8")
+    assert (tmp_path / "view_my_study_1.csv").read_text("utf-8") == built

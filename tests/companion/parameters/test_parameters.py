@@ -124,7 +124,7 @@ def test_parameter_files(encoding, tmp_path):
     ],
 )
 def test_broken_parameter_files(text, message, tmp_path):
-    (tmp_path / "p.yml").write_text(text)
+    (tmp_path / "p.yml").write_text(text, "utf-8")
     with pytest.raises(ValueError, match=message):
         sources.from_file(tmp_path / "p.yml")
 

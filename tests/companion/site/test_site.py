@@ -95,12 +95,12 @@ def test_the_toy_opens_the_front_page_and_stands_in_the_mechanism(book, tmp_path
 @pytest.mark.parametrize("name", ["start_here", "mechanism"])
 def test_a_page_speaks_of_no_controls_that_it_lacks(name, tmp_path):
     words = "Run All|controls|knobs|appears here"
-    assert re.search(words, (ROOT / f"figures/{name}/{name}.ipynb").read_text())
+    assert re.search(words, (ROOT / f"figures/{name}/{name}.ipynb").read_text("utf-8"))
     assert not re.findall(words, as_page(name, tmp_path))
 
 
 def test_the_book_has_the_verdict_the_manual_and_the_reference(book):
-    readme = (ROOT / "README.md").read_text()
+    readme = (ROOT / "README.md").read_text("utf-8")
     for heading in ("# kpcore", "## Is the paper right?"):
         assert " ".join(readme.partition(heading)[2].split()[:4]) in page(book, "index")
     for path in (ROOT / "docs").glob("*.md"):
@@ -207,7 +207,7 @@ def test_an_exact_frame_has_the_right_sign_and_states_a_smaller_ensemble(tmp_pat
         _drawing.write(notebook, small)
     assert signs == [False, True]
     for name in ("sigma_delta_exact", "sigma_delta"):
-        (frame,) = json.loads((tmp_path / f"{name}.json").read_text())["frames"]
+        (frame,) = json.loads((tmp_path / f"{name}.json").read_text("utf-8"))["frames"]
         assert frame["picture"] == f"{name}-0.webp"
         assert frame["command"] == 'make fig10 PARAMS="realisations=3"'  # which builds both
         assert "3 realisations in place of 1,000" in frame["note"]
@@ -274,10 +274,10 @@ def test_a_rebuild_removes_its_own_pages_and_nothing_else(book, tmp_path, monkey
     mine = {".git/HEAD": "history", "CNAME": "name", "notes.md": "notes", "fig02/notes.md": "more"}
     for name, text in (mine | {"index.html": "my front page"}).items():
         (out / name).parent.mkdir(exist_ok=True)
-        (out / name).write_text(text)
+        (out / name).write_text(text, "utf-8")
     site.write(copy_figures(tmp_path, "fig15"), out, sliders=False)
-    assert {name: (out / name).read_text() for name in mine} == mine
-    assert (out / "kept/site-1/index.html").read_text() == "my front page"
+    assert {name: (out / name).read_text("utf-8") for name in mine} == mine
+    assert (out / "kept/site-1/index.html").read_text("utf-8") == "my front page"
     assert not (out / "fig02/fig02.html").exists()
     assert not list(out.rglob("*.webp"))
 

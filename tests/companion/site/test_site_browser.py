@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from checkout import ROOT
 from playwright.sync_api import expect
+from screens import PHONE, at, swipe
 from sites import broken_links
-from touch import PHONE, at, swipe
 
 from kpcore.companion import cli, site
 from kpcore.companion.build import gallery
