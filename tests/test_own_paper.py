@@ -8,7 +8,7 @@ import subprocess
 import matplotlib
 import numpy as np
 import pytest
-from checkout import ROOT, Checkout, edit_notebook
+from checkout import ROOT, Checkout, edit_notebook, needs_posix
 from matplotlib import pyplot
 from matplotlib.text import Text
 
@@ -43,6 +43,7 @@ def test_a_figure_in_a_journals_style(tmp_path, monkeypatch):
     assert mine == [-1, -3]
 
 
+@needs_posix("a shell")
 @pytest.mark.install
 def test_a_colleague_rebuilds_with_one_command_and_the_pinned_commit(tmp_path):
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}

@@ -134,7 +134,7 @@ def test_the_tour_leads_to_a_figure_that_says_where_its_knobs_are(page, lab):
     page.get_by_text("| Idle").wait_for()
     page.get_by_role("link", name="Figure 3", exact=True).first.click()
     page.wait_for_url(re.compile("tree/figures/fig03/fig03.ipynb"))
-    expect(page.get_by_text("make knobs FIGURE=3")).to_be_visible()
+    expect(page.locator("code", has_text="make knobs FIGURE=3")).to_be_visible()
 
 
 def test_a_terminal_opens_among_the_copies(browser, lab):
