@@ -135,6 +135,7 @@ def test_an_interrupted_build_keeps_earlier_results_and_leaves_nothing_running(c
 
 
 @pytest.mark.guards
+@needs_posix("signals")
 def test_a_hopeless_ensemble_says_so_within_a_minute_and_stops_behind_a_closed_pipe(checkout):
     command = ["figures", "7", "-p", "realisations=1e9"]
     with checkout.start(sys.executable, "-m", "kpcore", *command) as process:
@@ -217,6 +218,7 @@ def test_plain_papermill_runs_an_executed_notebook_as_its_own_figure(tmp_path):
 
 
 @pytest.mark.guards
+@needs_posix("quotes in file names")
 def test_own_barriers_are_an_input_of_the_build(checkout):
     name = 'it\'s "my" {file} $x.csv'
     arguments = ["figures", "own_barriers", "-p", f"barrier_file={name}", "-p", "geometry=annulus"]

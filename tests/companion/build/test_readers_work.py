@@ -13,7 +13,7 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pytest
-from checkout import ROOT, Checkout, edit_notebook
+from checkout import ROOT, Checkout, edit_notebook, needs_posix
 from jupyter_client.kernelspec import KernelSpecManager
 from matplotlib.image import imread
 
@@ -232,6 +232,7 @@ def test_a_sweep_checks_every_value_first(kpcore, line, message, tmp_path):
 
 
 @pytest.mark.guards
+@needs_posix("signals")
 def test_a_sweep_resumes_and_outlives_a_failure(tmp_path):
     checkout = Checkout(tmp_path)
     trap = "assert p.spacing != 3\ntable = compute(p)"
