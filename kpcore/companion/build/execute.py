@@ -24,6 +24,7 @@ _OPTIONS = [
     "--HistoryManager.enabled=False",
     "--InteractiveShell.xmode=Plain",
     "--InteractiveShell.colors=nocolor",
+    "--IPKernelApp.log_level=ERROR",  # or its warning about TCP would pass for its last words
 ]
 
 

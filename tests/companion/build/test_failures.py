@@ -44,6 +44,7 @@ def test_each_failure_shows_its_cause_and_the_others_go_on(kpcore):
     assert all(part in own for part in ("ZeroDivisionError", "return 1 / (x - 1)", "own-failed-1"))
     assert read_table("custom/kept/own-failed-1/own.csv")["x"] == 1
     assert "the kernel died" in dies
+    assert "Was the memory full?" in dies
     assert "sys.exit(), so the cells after it did not run" in output
     assert "Failed: start, own, dies." in output
     assert "ZMQ" not in output

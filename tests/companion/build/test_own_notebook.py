@@ -102,9 +102,8 @@ def test_the_manuals_recipe_plots_one_number_against_the_swept_value(kpcore):
     section = (ROOT / "docs/usage.md").read_text("utf-8").partition("### One number")[2]
     command, code = re.findall(r"```\w+\n(.*?)```", section, re.S)[:2]
     kpcore(command.removeprefix("kpcore ") + " -p realisations=4 -p points=16")
-    subprocess.run(
-        [sys.executable, "-c", f"{code}\nimport numpy; numpy.save('y', [sizes, means])"], check=True
-    )
+    code += "import numpy; numpy.save('y', [sizes, means])"
+    subprocess.run([sys.executable, "-c", code], env=os.environ | {"MPLBACKEND": "agg"}, check=True)
     sizes, means = np.load("y.npy")
     alone = read_table("custom/sweep_fig19_n_barriers/n_barriers=100/fig19/fig19.csv")
     assert means[list(sizes).index(100)] == pytest.approx(alone["log_t_eta_zero"].mean())
