@@ -10,7 +10,7 @@ import shutil
 import nbformat
 import numpy as np
 import pytest
-from checkout import ROOT
+from checkout import ROOT, needs_posix
 from exploring import run_notebook
 from PIL import Image
 from sites import broken_links
@@ -242,6 +242,7 @@ def test_a_further_picture_has_its_sliders_in_its_own_place(tmp_path):
     assert "stop_energy" not in cells[1].source
 
 
+@needs_posix("quotes in file names")
 def test_users_text_stays_text(tmp_path):
     figures, text = copy_figures(tmp_path, "fig15"), '<b>"a" & #1'
     (figures / "fig15" / f"{text}.csv").touch()
@@ -260,7 +261,7 @@ def test_an_edited_notebook_is_not_published_as_the_papers(tmp_path):
         notebook.metadata.language_info.version = "3.12.0"  # as Jupyter does on saving
         for cell in notebook.cells:
             cell.source = cell.source.replace("realisations = 1000", "realisations = 20")
-    with pytest.raises(ValueError, match=r"fig19\.ipynb changed after.*kpcore figures 19"):
+    with pytest.raises(ValueError, match=r"fig19\.ipynb changed after.*kpcore\S* figures 19"):
         site.write(figures, tmp_path / "site", sliders=False)
     assert not (tmp_path / "site").exists()
 
