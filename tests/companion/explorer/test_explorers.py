@@ -398,7 +398,8 @@ def test_the_command_runs_when_pasted_into_any_shell(tmp_path):
     shutil.copy(BY_NAME["fig15"].source(), tmp_path / "YOUR_NOTEBOOK.ipynb")
     edit_notebook(tmp_path / "YOUR_NOTEBOOK.ipynb", "strength = 4.0", "strength = 9.0")  # stale
     assert "'" not in command  # which cmd.exe would keep
-    subprocess.run(command, shell=True, cwd=tmp_path, env={"PATH": os.defpath}, check=True)
+    system = {name: os.environ[name] for name in ["SYSTEMROOT", "USERPROFILE"] if os.name == "nt"}
+    subprocess.run(command, shell=True, cwd=tmp_path, env={"PATH": os.defpath} | system, check=True)
     assert (tmp_path / "custom/fig15/fig15.csv").read_bytes() == as_bytes(explorer._view.table)
 
 
