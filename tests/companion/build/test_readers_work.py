@@ -302,7 +302,7 @@ def test_two_sweeps_at_once_both_finish_and_name_what_they_leave_out(tmp_path):
     output = checkout.run(*sweep, "5")[1]
     assert "Building 0 of 1" in output
     assert re.search(
-        r"earlier strength = 3. For all, run: \S*kpcore\S* sweep 15 strength 3 5\n", output
+        r"earlier strength = 3. For all, run: \S*kpcore(?i:\.exe)? sweep 15 strength 3 5\n", output
     )
 
 

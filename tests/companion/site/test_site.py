@@ -261,7 +261,8 @@ def test_an_edited_notebook_is_not_published_as_the_papers(tmp_path):
         notebook.metadata.language_info.version = "3.12.0"  # as Jupyter does on saving
         for cell in notebook.cells:
             cell.source = cell.source.replace("realisations = 1000", "realisations = 20")
-    with pytest.raises(ValueError, match=r"fig19\.ipynb changed after.*kpcore\S* figures 19"):
+    advice = r"fig19\.ipynb changed after.*kpcore(?i:\.exe)? figures 19"
+    with pytest.raises(ValueError, match=advice):
         site.write(figures, tmp_path / "site", sliders=False)
     assert not (tmp_path / "site").exists()
 
